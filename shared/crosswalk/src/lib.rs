@@ -1,0 +1,1 @@
+//! Each format to and from the typed model, with the loss report.

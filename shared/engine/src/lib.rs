@@ -1,0 +1,1 @@
+//! The parse, validate, translate and acknowledge jobs.

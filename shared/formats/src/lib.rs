@@ -1,0 +1,1 @@
+//! The catalog of formats: embedded specs, overrides and detection.

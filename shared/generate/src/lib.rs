@@ -1,0 +1,1 @@
+//! Valid files of invented students.

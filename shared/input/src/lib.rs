@@ -1,0 +1,1 @@
+//! The one input layer: encodings, byte-order marks, accents and dates.

@@ -1,0 +1,1 @@
+//! Fixed-width records, read, checked and written by a spec.

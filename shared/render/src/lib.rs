@@ -1,0 +1,1 @@
+//! Findings, losses and transcripts as text, CSV, HTML and PDF.

@@ -1,0 +1,1 @@
+//! Compiled rules and the findings they give.

@@ -1,0 +1,1 @@
+//! ANSI X12: scanner, envelopes, set schemas, writer and acknowledgments.

@@ -1,0 +1,1 @@
+//! The services, alone and in a cluster.
