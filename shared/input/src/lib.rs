@@ -1,1 +1,20 @@
-//! The one input layer: encodings, byte-order marks, accents and dates.
+//! The one input layer. Every reader gets its text from here, and every writer its bytes.
+//!
+//! ```
+//! let mut decoder = edrelay_input::Decoder::new(None);
+//! let mut text = String::new();
+//! decoder.feed(b"MU\xD1OZ", &mut text);
+//! decoder.finish(&mut text);
+//! assert_eq!(text, "MUÑOZ");
+//! assert_eq!(edrelay_input::fold(&text), "MUNOZ");
+//! ```
+
+pub mod date;
+mod decode;
+mod ebcdic;
+mod encoding;
+mod text;
+
+pub use decode::Decoder;
+pub use encoding::Encoding;
+pub use text::{fold, is_decimal, is_digits, truncate};
