@@ -1,0 +1,117 @@
+//! Writers whose cells stay text when a spreadsheet opens them.
+
+use std::io::{self, Write};
+
+use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
+
+use crate::{Error, cell::is_formula};
+
+/// Writes comma-separated UTF-8, one row at a time.
+///
+/// A value that a spreadsheet would run, such as `=1+1`, gets an apostrophe before it, which
+/// [`Table`](crate::Table) takes off again. Leading zeros are written, but only xlsx can make a spreadsheet show them.
+#[derive(Debug)]
+pub struct CsvWriter<W> {
+    out: W,
+    line: String,
+}
+
+impl<W: Write> CsvWriter<W> {
+    /// A writer that gives `out` one write for each row.
+    pub fn new(out: W) -> Self {
+        Self { out, line: String::new() }
+    }
+
+    /// Writes a row. The header is a row like any other.
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
+        self.line.clear();
+        for (index, cell) in cells.into_iter().enumerate() {
+            let cell = cell.as_ref();
+            if index > 0 {
+                self.line.push(',');
+            }
+            let guard = if is_formula(cell) { "'" } else { "" };
+            // Semicolons and tabs are quoted too: in some locales a spreadsheet splits at them.
+            if cell.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\r' | b'\n')) {
+                self.line.extend(["\"", guard, &cell.replace('"', "\"\""), "\""]);
+            } else {
+                self.line.extend([guard, cell]);
+            }
+        }
+        self.line.push('\n');
+        self.out.write_all(self.line.as_bytes())
+    }
+
+    /// Flushes the output and gives it back.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.out.flush()?;
+        Ok(self.out)
+    }
+}
+
+/// Builds an xlsx workbook, in memory, in which every cell is text.
+pub struct XlsxWriter {
+    book: Workbook,
+    sheet: Worksheet,
+    text: Format,
+    /// The longest value of each column, in characters.
+    widths: Vec<usize>,
+    rows: u32,
+}
+
+impl XlsxWriter {
+    /// A workbook whose first sheet is called `name` and has `headers` in a bold, frozen row.
+    pub fn new(name: &str, headers: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, Error> {
+        let text = Format::new().set_num_format("@");
+        let mut writer = Self { book: Workbook::new(), sheet: Worksheet::new(), text, widths: Vec::new(), rows: 0 };
+        writer.begin(name, headers)?;
+        Ok(writer)
+    }
+
+    /// Ends the sheet and begins another.
+    pub fn sheet(&mut self, name: &str, headers: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), Error> {
+        self.end()?;
+        self.begin(name, headers)
+    }
+
+    /// Adds a row. A row or a value past what a sheet holds is an error.
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), Error> {
+        for (column, cell) in cells.into_iter().enumerate() {
+            let (cell, line) = (cell.as_ref(), self.rows + 1);
+            (self.sheet.write_string_with_format(self.rows, column.try_into().unwrap_or(u16::MAX), cell, &self.text))
+                .map_err(|error| Error::Limit(format!("row {line} does not fit in a workbook; write CSV ({error})")))?;
+            self.widths.resize(self.widths.len().max(column + 1), 0);
+            self.widths[column] = self.widths[column].max(cell.chars().count());
+        }
+        self.rows += 1;
+        Ok(())
+    }
+
+    /// The workbook's bytes.
+    pub fn finish(mut self) -> Result<Vec<u8>, Error> {
+        self.end()?;
+        self.book.save_to_buffer().map_err(unwritable)
+    }
+
+    fn begin(&mut self, name: &str, headers: impl IntoIterator<Item = impl AsRef<str>>) -> Result<(), Error> {
+        self.sheet.set_name(name).and_then(|sheet| sheet.set_freeze_panes(1, 0)).map_err(unwritable)?;
+        let plain = self.text.clone();
+        self.text = plain.clone().set_bold();
+        self.rows = 0;
+        let written = self.row(headers);
+        self.text = plain;
+        written
+    }
+
+    fn end(&mut self) -> Result<(), Error> {
+        for (column, width) in (0..).zip(self.widths.drain(..)) {
+            self.sheet.set_column_width(column, width.clamp(6, 60) as f64 * 1.15 + 2.0).map_err(unwritable)?;
+        }
+        self.book.push_worksheet(std::mem::take(&mut self.sheet));
+        Ok(())
+    }
+}
+
+fn unwritable(error: XlsxError) -> Error {
+    io::Error::other(format!("the workbook cannot be written: {error}")).into()
+}
