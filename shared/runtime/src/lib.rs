@@ -1,1 +1,5 @@
-//! runtime.
+//! What every service shares.
+
+pub mod client;
+pub mod status;
+pub mod wire;
