@@ -45,6 +45,14 @@ pub fn to_error(status: Status) -> Error {
     }
 }
 
+/// A code's name in the gRPC standard, for logs and metrics.
+pub(crate) fn code_name(code: Code) -> &'static str {
+    const NAMES: &str = "OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS \
+        PERMISSION_DENIED RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE UNIMPLEMENTED INTERNAL \
+        UNAVAILABLE DATA_LOSS UNAUTHENTICATED";
+    NAMES.split(' ').nth(code as usize).unwrap_or("UNKNOWN")
+}
+
 /// The words of the deepest cause. Those around it say little more than "transport error".
 pub fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
     std::iter::successors(Some(error), |error| error.source()).last().unwrap_or(error).to_string()

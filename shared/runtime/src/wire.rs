@@ -136,6 +136,19 @@ pub fn documents_of(Output { documents, findings, .. }: Output) -> Input {
     Input::Documents(pb::DocumentBatch { documents, findings })
 }
 
+/// One page of a list whose items each have their own `name`, and the token of the next page. A size of 0 gives all.
+pub fn page<T>(mut items: Vec<T>, size: u32, token: &str, name: fn(&T) -> &str) -> Result<(Vec<T>, String), Error> {
+    if !token.is_empty() {
+        let start = items.iter().position(|item| name(item) == token);
+        items
+            .drain(..start.ok_or_else(|| Error::invalid("page_token", "give the next_page_token of the page before"))?);
+    }
+    let size = if size == 0 { items.len() } else { size as usize };
+    let next = items.get(size).map(name).unwrap_or_default().to_owned();
+    items.truncate(size);
+    Ok((items, next))
+}
+
 #[derive(Default)]
 struct Pieces {
     all: Vec<Output>,
