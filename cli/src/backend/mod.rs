@@ -19,7 +19,7 @@ use tokio::runtime::Runtime;
 
 pub(crate) use remote::client;
 pub use remote::{Connection, answer};
-pub use settings::Settings;
+pub use settings::{Settings, size};
 
 /// The runtime that does a command's I/O with the store or the gateway. It starts on first use.
 pub fn runtime() -> Result<&'static Runtime, Error> {

@@ -1,0 +1,29 @@
+//! The inner services. Each can run in a process of its own, behind the gateway.
+
+use edrelay_engine::Engine;
+use edrelay_runtime::Env;
+use tonic::service::Routes;
+
+/// What `edrelay serve NAME` runs.
+pub struct Role {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// Its services in `edrelay.v1`.
+    pub services: &'static [&'static str],
+    /// Whether it needs the store, which is then opened before it listens.
+    pub stateful: bool,
+    /// Makes its services.
+    pub routes: fn(&Env, &Engine) -> Routes,
+}
+
+/// Every inner role.
+pub const ROLES: &[Role] = &[
+    Role { name: "parse", services: &["ParseService"], stateful: false, routes: edrelay_parse::routes },
+    Role { name: "validate", services: &["ValidateService"], stateful: true, routes: edrelay_validate::routes },
+    Role { name: "translate", services: &["TranslateService"], stateful: true, routes: edrelay_translate::routes },
+];
+
+/// The inner role of this name.
+pub fn find(name: &str) -> Option<&'static Role> {
+    ROLES.iter().find(|role| role.name == name)
+}
