@@ -58,11 +58,18 @@ fn test(sheet: &mut Sheet, test: &TestSitting) {
     };
     sheet.band(&title, &join([date(test.date), code("student level", &test.student_level)], "; "));
     for part in &test.subtests {
-        let scores =
-            part.scores.iter().map(|score| join([&score.value, &around("(", &code("score", &score.kind), ")")], " "));
+        let scores = part.scores.iter().map(|score| {
+            join(
+                [
+                    &score.value,
+                    &around("(", &code("score", if score.kind.is_empty() { "1" } else { &score.kind }), ")"),
+                ],
+                " ",
+            )
+        });
         sheet.keep().row(&[
             (left(0, 39), Style::Plain, &named(&part.name, &part.code)),
-            (left(40, COLUMNS), Style::Plain, &join(scores, ", ")),
+            (left(40, COLUMNS), Style::Plain, &join(scores, "; ")),
         ]);
     }
 }

@@ -6,7 +6,7 @@ use flate2::{Compression, write::ZlibEncoder};
 use pdf_writer::{Chunk, Filter, Name, Ref};
 
 /// Objects in one section of the index. A long file gets a chain of sections, so that none is held to the end.
-const SECTION: usize = 50_000;
+const SECTION: usize = 8192;
 
 pub(super) const CATALOG: Ref = Ref::new(1);
 pub(super) const INFO: Ref = Ref::new(2);

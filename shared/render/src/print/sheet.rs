@@ -141,8 +141,17 @@ impl<'a> Sheet<'a> {
         self
     }
 
+    /// Keeps all that `add` adds on one page, if it is short enough to be worth the space that this may waste.
+    pub fn together(&mut self, add: impl FnOnce(&mut Self)) {
+        let first = self.lines.len();
+        add(self);
+        if self.lines[first..].iter().map(|line| self.medium.height(line)).sum::<f32>() < 0.35 {
+            self.lines[first..].iter_mut().for_each(|line| line.keep = true);
+        }
+    }
+
     /// Lets a page end after the last row.
-    pub fn release(&mut self) {
+    fn release(&mut self) {
         if let Some(line) = self.lines.last_mut() {
             line.keep = false;
         }
@@ -212,7 +221,7 @@ impl<'a> Sheet<'a> {
     pub fn into_pages(mut self, running_head: &str, test: bool) -> Vec<Page> {
         let mut head = self.brief(left(0, 60), Style::Strong, running_head, "", 3);
         if test {
-            head.extend(self.wrap_row(&[(FULL, Style::Alarm, "TEST DATA - NOT A REAL STUDENT RECORD")]));
+            head.extend(self.wrap_row(&[(FULL, Style::Alarm, "TEST DATA - NOT AN OFFICIAL RECORD")]));
         }
         if let Some(line) = head.last_mut() {
             line.decor = Decor::Hairline;

@@ -87,7 +87,7 @@ fn totals_table(sheet: &mut Sheet, summaries: &[GradeSummary], earned: &str) {
 
 /// One row of totals, with its unit unless that is `known_unit`.
 fn totals(sheet: &mut Sheet, summary: &GradeSummary, known_unit: &str) {
-    let span = summary.cumulative.map_or("Totals", |cumulative| if cumulative { "Cumulative" } else { "Term" });
+    let span = summary.cumulative.map_or("Totals", |cumulative| if cumulative { "Cumulative" } else { "Term totals" });
     sheet.row(&[
         (TOTAL, Style::Strong, &join([span, &code("scope", &summary.scope)], ": ")),
         (GPA, Style::Strong, &around("GPA ", &summary.gpa, "")),
@@ -106,7 +106,7 @@ fn totals(sheet: &mut Sheet, summary: &GradeSummary, known_unit: &str) {
         sheet.keep().row(&[(NOTE, Style::Plain, &rank)]);
     }
     let unit = choice(summary.unit, CreditUnit::as_str_name);
-    let scale = join([around("from ", &summary.gpa_minimum, ""), around("to ", &summary.gpa_maximum, "")], " ");
+    let scale = join([around("from ", &summary.gpa_minimum, ""), around("up to ", &summary.gpa_maximum, "")], " ");
     let notes = [
         if unit == known_unit { String::new() } else { unit },
         around("Credits in GPA: ", &summary.gpa_credits, ""),
@@ -122,7 +122,7 @@ pub(super) fn terms(sheet: &mut Sheet, transcript: &Transcript) {
     if !transcript.terms.is_empty() {
         sheet.heading("Coursework");
     }
-    transcript.terms.iter().for_each(|each| term(sheet, each));
+    transcript.terms.iter().for_each(|each| sheet.together(|sheet| term(sheet, each)));
 }
 
 fn school_year(term: &Term) -> String {
