@@ -5,7 +5,7 @@
 
 use std::io::{ErrorKind, Read};
 
-use edrelay_input::Decoder;
+use edrelay_input::{Decoder, Encoding};
 
 use crate::{
     Error, Options,
@@ -27,6 +27,9 @@ pub(crate) struct Delimited<R> {
     /// Whether rows that were read stay in `text`, to be read again with another separator.
     keep: bool,
     limit: usize,
+    /// Whether the user gave the encoding, and else whether it was taken for Windows-1252.
+    given: bool,
+    legacy: bool,
     pub separator: u8,
 }
 
@@ -36,7 +39,19 @@ impl<R: Read> Delimited<R> {
         let (mut decoder, mut text) = (Decoder::new(options.encoding), String::new());
         decoder.feed(start, &mut text);
         let (bytes, limit) = (vec![0; CHUNK], options.limits.line);
-        Self { reader, decoder: Some(decoder), bytes, text, at: 0, line: 1, keep: true, limit, separator: b',' }
+        Self {
+            reader,
+            decoder: Some(decoder),
+            bytes,
+            text,
+            at: 0,
+            line: 1,
+            keep: true,
+            limit,
+            given: options.encoding.is_some(),
+            legacy: false,
+            separator: b',',
+        }
     }
 
     /// Settles the separator and reads up to and including the header.
@@ -44,7 +59,7 @@ impl<R: Read> Delimited<R> {
         while self.text.len() < CHUNK / 2 && self.decoder.is_some() {
             self.fill()?;
         }
-        if self.text.bytes().take(1024).any(|byte| byte == 0) {
+        if self.text.bytes().take(1024).filter(|&byte| byte < b'\t').count() > 8 {
             return Err(Error::Unreadable("the file is neither delimited text nor an xlsx workbook".into()));
         }
         let declared = self.declared_separator();
@@ -115,6 +130,12 @@ impl<R: Read> Delimited<R> {
         }
     }
 
+    /// Whether `text` holds UTF-8 that was read as Windows-1252, as `Ã©` for `é`. One stray byte can cause that.
+    pub fn is_garbled(&self, text: &str) -> bool {
+        let trails = |c: char| !c.is_ascii() && !matches!(c, '\u{a0}' | 'À'..='ÿ');
+        self.legacy && text.split('Ã').skip(1).any(|after| after.starts_with(trails))
+    }
+
     fn fill(&mut self) -> Result<(), Error> {
         if !self.keep {
             self.text.drain(..self.at);
@@ -128,6 +149,9 @@ impl<R: Read> Delimited<R> {
         decoder.feed(&self.bytes[..count], &mut self.text);
         if count == 0 {
             decoder.finish(&mut self.text);
+        }
+        self.legacy = !self.given && decoder.encoding() == Some(Encoding::Windows1252);
+        if count == 0 {
             self.decoder = None;
             self.text.truncate(self.text.trim_end_matches(['\x1a', '\r', '\n']).len().max(self.at));
         }

@@ -79,7 +79,8 @@ impl<R: Read> Table<R> {
                 break;
             }
         }
-        if record.text.contains(char::REPLACEMENT_CHARACTER) {
+        let garbled = matches!(&self.source, Source::Delimited(file) if file.is_garbled(&record.text));
+        if garbled || record.text.contains(char::REPLACEMENT_CHARACTER) || record.text.contains('\0') {
             return Err(Error::Encoding { line: record.line });
         }
         let cells = record.cells.len();

@@ -108,6 +108,9 @@ fn faults_name_the_place_and_the_cause() {
         (b"id,last_name\n1,\"LEE\n2,\"KIM\"\n", "line 2: the quotation mark that opens cell 2 is never closed"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls workbook"),
         (b"id,last_name\n1,MU\xc3\x91OZ\n2,MU\xd1OZ\n", "line 3: a character is damaged"),
+        (b"id,last_name\n1,MU\xd1OZ\n2,MU\xc3\x91OZ\n", "line 3: a character is damaged"),
+        (b"id,last_name\n1,L\0EE\n", "line 2: a character is damaged"),
+        (b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0 and so on, and so on", "neither delimited text nor"),
         (b"PK\x03\x04 cut short", "not a whole xlsx workbook"),
     ] {
         let found = refusal(file, &Options::default());
