@@ -1,1 +1,37 @@
-//! linkage.
+//! Links a roster of students to a pool of people, with no labels and no tuning.
+//!
+//! ```
+//! use edrelay_linkage::{People, Pool};
+//! use edrelay_proto::v1::MatchOutcome;
+//!
+//! let child = |id, first| [id, "Muñoz", first, "", "2014-03-09", "M", "", "12 Elm St", "Utica", "NY", "13501", ""];
+//! let pool = Pool::new(People::from_iter([child("AB12345C", "William")]));
+//! let roster = People::from_iter([child("1", "Bill"), child("2", "Wilson")]);
+//! let outcomes: Vec<_> = pool.link(&roster, &Default::default()).results().map(|result| result.outcome()).collect();
+//! assert_eq!(outcomes, [MatchOutcome::Matched, MatchOutcome::NearMatch]);
+//! ```
+
+mod birth;
+mod compare;
+mod decide;
+mod explain;
+mod grade;
+mod households;
+mod index;
+mod lexicon;
+mod link;
+mod model;
+mod name;
+mod people;
+mod pool;
+mod read;
+mod record;
+mod text;
+
+pub use decide::{MATCH_PROBABILITY, REVIEW_PROBABILITY};
+pub use explain::{RESULT_COLUMNS, explanation, masked, outcome_name, reason_text, result_row, summary_text};
+pub use households::{Households, households};
+pub use link::{Linkage, NO_CIN};
+pub use people::{COLUMNS, People, Row, row_of};
+pub use pool::Pool;
+pub use read::{POOL_HEADERS, ROSTER_HEADERS, Reading, read_people};

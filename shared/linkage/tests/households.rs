@@ -1,0 +1,40 @@
+//! Accuracy on invented households, and independence of row order.
+
+use std::collections::{BTreeMap, HashMap};
+
+use edrelay_linkage::{People, Pool, households};
+use edrelay_proto::v1::{MatchOutcome, MatchResult};
+
+#[test]
+fn children_in_households_are_matched_precisely_on_estimated_and_on_default_weights() {
+    let made = households(4000, 5000, 11);
+    let truth: HashMap<String, String> = made.truth.into_iter().collect();
+    assert_eq!(truth.len(), 2800);
+    let (pool, none) = (Pool::new(made.pool), BTreeMap::new());
+    for linkage in [pool.link(&made.roster, &none), pool.link_on_defaults(&made.roster, &none)] {
+        let (results, summary) = (linkage.results().collect::<Vec<_>>(), linkage.summary());
+        let right = results.iter().filter(|one| truth.get(&one.student.as_ref().unwrap().id) == Some(&one.pool_id));
+        let (offered, matched) =
+            (right.clone().count(), right.filter(|one| one.outcome() == MatchOutcome::Matched).count());
+        assert!(matched as f64 >= 0.995 * summary.matched as f64, "{matched} right of {summary:?}");
+        assert!(matched as f64 >= 0.93 * 2800.0 && offered as f64 >= 0.99 * 2800.0, "{matched} {offered}");
+        assert!(summary.near_match + summary.multiple_matches <= 600, "{summary:?}");
+    }
+}
+
+#[test]
+fn the_order_of_rows_changes_no_result() {
+    let made = households(600, 1200, 12);
+    let shuffled = |people: &People, seed| {
+        let mut rows: Vec<_> = people.rows().collect();
+        fastrand::Rng::with_seed(seed).shuffle(&mut rows);
+        People::from_iter(rows)
+    };
+    let results = |seed| {
+        let (pool, roster) = (Pool::new(shuffled(&made.pool, seed)), shuffled(&made.roster, seed));
+        let mut results: Vec<MatchResult> = pool.link(&roster, &BTreeMap::new()).results().collect();
+        results.sort_by_key(|result| result.student.as_ref().unwrap().id.clone());
+        results
+    };
+    assert!(results(1) == results(2));
+}
