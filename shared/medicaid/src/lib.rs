@@ -1,1 +1,21 @@
-//! medicaid.
+//! New York's Medicaid billing for schools, as pure logic: the biographical register, service claims, billing runs,
+//! remittances and the non-match report. A caller fills a [`Register`], applies work to it, and stores what changed.
+
+mod billing;
+mod claims;
+mod eligibility;
+mod matching;
+mod message;
+mod month;
+pub mod read;
+mod register;
+mod remittance;
+pub mod report;
+mod run;
+mod students;
+mod tables;
+
+pub use eligibility::{Eligibility, EligibilityBuilder, is_candidate};
+pub use register::{Register, claim_status_name, providers_of};
+pub use run::Run;
+pub use tables::References;
