@@ -38,12 +38,14 @@ services:
       - --upstream=parse=http://parse:50051
       - --upstream=validate=http://validate:50051
       - --upstream=translate=http://translate:50051
+      - --upstream=match=http://match:50051
     environment: *stateful
     networks: [inner, outer]
     ports: ["127.0.0.1:50051:50051"]
   parse: { <<: *edrelay, command: [serve, parse], environment: *stateless }
   validate: { <<: *edrelay, command: [serve, validate], environment: *stateful }
   translate: { <<: *edrelay, command: [serve, translate], environment: *stateful }
+  match: { <<: *edrelay, command: [serve, match], environment: *stateful }
 
   postgres:
     image: postgres:17-alpine

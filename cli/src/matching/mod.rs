@@ -1,12 +1,64 @@
 //! The matching commands.
 
+mod desk;
+mod files;
+mod medicaid;
+mod print;
+mod roster;
+
+use std::{fs, path::Path, process::ExitCode};
+
+use edrelay_linkage::{COLUMNS, Row, households};
+use edrelay_tabular::CsvWriter;
+
 use crate::{Outcome, backend::Settings};
+use files::Output;
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Match a roster of students to the CINs of a Medicaid pool
+    #[command(after_help = roster::EXAMPLES)]
+    Match(Box<roster::Match>),
+    /// Keep the Medicaid register of students, and edit and bill service claims
+    #[command(subcommand, after_help = medicaid::EXAMPLES)]
+    Medicaid(Box<medicaid::Command>),
+}
 
 impl Command {
-    pub fn run(self, _settings: &Settings) -> Outcome {
-        match self {}
+    pub fn run(self, settings: &Settings) -> Outcome {
+        match self {
+            Self::Match(command) => command.run(settings),
+            Self::Medicaid(command) => command.run(settings),
+        }
     }
+}
+
+/// Writes roster.csv with `count` invented children, pool.csv with half as many again, and truth.csv, into `dir`.
+#[allow(dead_code, reason = "the generate command is yet to call this")]
+pub fn generate_households(count: u64, seed: u64, dir: &Path) -> Outcome {
+    /// All are made in memory.
+    const MOST: u64 = 5_000_000;
+    if count > MOST {
+        return Err(format!("--count: households can be made for at most {MOST} students").into());
+    }
+    let made = households(count as usize, count as usize * 3 / 2, seed);
+    fs::create_dir_all(dir).map_err(|error| files::at(dir, error))?;
+    // These people have no middle name and no supplied CIN.
+    let filled = |row: Row<'_>| [&row[..3], &row[4..11]].concat().into_iter().map(str::to_owned).collect::<Vec<_>>();
+    for (name, people) in [("roster.csv", &made.roster), ("pool.csv", &made.pool)] {
+        let mut csv = CsvWriter::new(Output::create(Some(&dir.join(name)))?);
+        [COLUMNS].into_iter().chain(people.rows()).try_for_each(|row| csv.row(filled(row)))?;
+        csv.finish()?.finish()?;
+    }
+    let mut csv = CsvWriter::new(Output::create(Some(&dir.join("truth.csv")))?);
+    csv.row(["roster_id", "pool_id"])?;
+    made.truth.iter().try_for_each(|(student, cin)| csv.row([student, cin]))?;
+    csv.finish()?.finish()?;
+    eprintln!(
+        "{}: {count} students, a pool of {}, and {} true links",
+        dir.display(),
+        made.pool.len(),
+        made.truth.len()
+    );
+    Ok(ExitCode::SUCCESS)
 }

@@ -21,6 +21,12 @@ pub const ROLES: &[Role] = &[
     Role { name: "parse", services: &["ParseService"], stateful: false, routes: edrelay_parse::routes },
     Role { name: "validate", services: &["ValidateService"], stateful: true, routes: edrelay_validate::routes },
     Role { name: "translate", services: &["TranslateService"], stateful: true, routes: edrelay_translate::routes },
+    Role {
+        name: "match",
+        services: &["MatchService", "MedicaidService"],
+        stateful: true,
+        routes: |env, _| edrelay_match::routes(env),
+    },
 ];
 
 /// The inner role of this name.

@@ -1,1 +1,62 @@
-//! The match service.
+//! `MatchService` and `MedicaidService`, and the [`Office`] that does their work on the store.
+
+mod matching;
+mod medicaid;
+mod office;
+mod pools;
+mod rows;
+
+use edrelay_proto::v1::{match_service_server::MatchServiceServer, medicaid_service_server::MedicaidServiceServer};
+use edrelay_runtime::{Env, wire::MESSAGE};
+use prost::Message;
+use tonic::service::Routes;
+
+pub use matching::within_bounds;
+pub use office::Office;
+
+/// The services of the match role. They share one index of the pool.
+pub fn routes(env: &Env) -> Routes {
+    let office = Office::new(env.store.clone(), env.catalog.clone(), tokio::runtime::Handle::current());
+    let service = Service { office, most_bytes: env.limits.workbook };
+    Routes::new(MatchServiceServer::new(service.clone()).max_decoding_message_size(env.max_message))
+        .add_service(MedicaidServiceServer::new(service).max_decoding_message_size(env.max_message))
+}
+
+#[derive(Clone)]
+struct Service {
+    office: Office,
+    /// The most that one upload may hold.
+    most_bytes: u64,
+}
+
+impl Service {
+    /// The next message of an upload, of which `received` bytes came before.
+    async fn next<M: Message>(
+        &self,
+        upload: &mut tonic::Streaming<M>,
+        received: &mut u64,
+    ) -> Result<Option<M>, tonic::Status> {
+        let message = upload.message().await?;
+        *received += message.as_ref().map_or(0, |message| message.encoded_len() as u64);
+        if *received > self.most_bytes {
+            let cause = format!("the upload is past the limit of {} bytes", self.most_bytes);
+            return Err(edrelay_runtime::status::from_error(edrelay_job::Error::Exhausted(cause)));
+        }
+        Ok(message)
+    }
+}
+
+/// Cuts `items` into parts that each fit one streamed message.
+pub fn in_parts<M: Message>(items: impl IntoIterator<Item = M>) -> impl Iterator<Item = Vec<M>> {
+    let mut items = items.into_iter();
+    std::iter::from_fn(move || {
+        let (mut part, mut bytes) = (Vec::new(), 0);
+        while bytes < MESSAGE / 2
+            && let Some(item) = items.next()
+        {
+            bytes += item.encoded_len() + 4;
+            part.push(item);
+        }
+        (!part.is_empty()).then_some(part)
+    })
+}

@@ -9,6 +9,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0001_control_numbers.sql"),
     include_str!("../migrations/0002_reference_tables.sql"),
     include_str!("../migrations/0003_tokens.sql"),
+    include_str!("../migrations/0004_medicaid.sql"),
 ];
 
 const LEDGER: &str =

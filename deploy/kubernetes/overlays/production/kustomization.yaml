@@ -7,4 +7,5 @@ resources:
   - parse
   - validate
   - translate
+  - match
   - network-policies.yaml

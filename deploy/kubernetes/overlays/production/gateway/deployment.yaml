@@ -14,6 +14,7 @@ spec:
             - --upstream=parse=https://edrelay-parse:50051
             - --upstream=validate=https://edrelay-validate:50051
             - --upstream=translate=https://edrelay-translate:50051
+            - --upstream=match=https://edrelay-match:50051
           env:
             - { name: EDRELAY_TLS_CA, value: /etc/edrelay/inner-tls/ca.crt }
             - { name: EDRELAY_UPSTREAM_TLS_CERT, value: /etc/edrelay/inner-tls/tls.crt }

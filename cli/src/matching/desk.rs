@@ -1,0 +1,89 @@
+//! The register's work, on this machine's store or through a gateway.
+
+use edrelay_job::Error;
+use edrelay_match::{Office, in_parts};
+use edrelay_medicaid::read::PoolFile;
+use edrelay_proto::v1::{
+    ApplyBatchStreamRequest, Date, ListClaimsRequest, ListClaimsResponse, ListStudentsRequest, ListStudentsResponse,
+    LoadPoolRequest, LoadPoolResponse, MedicaidBatch, MedicaidReport, RunBillingRequest,
+    medicaid_service_client::MedicaidServiceClient,
+};
+use edrelay_runtime::status::to_error;
+use tonic::Streaming;
+
+use crate::backend::{Backend, Connection, Settings, answer, client, runtime};
+
+pub struct Desk {
+    backend: Backend,
+    pub office: Office,
+}
+
+impl Desk {
+    pub fn open(settings: &Settings) -> Result<Self, Error> {
+        let backend = Backend::new(settings)?;
+        let office = Office::new(backend.store().clone(), backend.catalog().clone(), runtime()?.handle().clone());
+        Ok(Self { backend, office })
+    }
+
+    pub fn gateway(&self) -> Option<&Connection> {
+        self.backend.gateway()
+    }
+
+    pub fn load_pool(&self, pool: PoolFile, through: Option<Date>) -> Result<LoadPoolResponse, Error> {
+        let Some(to) = self.gateway() else { return self.office.load_pool(pool.entries(), through) };
+        let parts = in_parts(pool.entries()).map(|entries| LoadPoolRequest { entries, through: None, last: false });
+        let messages = parts.chain([LoadPoolRequest { entries: Vec::new(), through, last: true }]);
+        answer(client!(MedicaidServiceClient, to).load_pool(tokio_stream::iter(messages)))
+    }
+
+    pub fn apply(&self, batch: MedicaidBatch) -> Result<MedicaidReport, Error> {
+        let Some(to) = self.gateway() else { return self.office.apply(&batch) };
+        let MedicaidBatch { students, claims, remittances, name, as_of } = batch;
+        let parts = (in_parts(students).map(|students| MedicaidBatch { students, ..Default::default() }))
+            .chain(in_parts(claims).map(|claims| MedicaidBatch { claims, ..Default::default() }))
+            .chain(in_parts(remittances).map(|remittances| MedicaidBatch { remittances, ..Default::default() }));
+        let end =
+            ApplyBatchStreamRequest { batch: Some(MedicaidBatch { name, as_of, ..Default::default() }), last: true };
+        let messages = parts.map(|batch| ApplyBatchStreamRequest { batch: Some(batch), last: false }).chain([end]);
+        let replies = answer(client!(MedicaidServiceClient, to).apply_batch_stream(tokio_stream::iter(messages)))?;
+        gather(replies, |reply| reply.report)
+    }
+
+    pub fn bill(&self, provider: String) -> Result<MedicaidReport, Error> {
+        let Some(to) = self.gateway() else { return self.office.bill(&provider) };
+        gather(answer(client!(MedicaidServiceClient, to).run_billing(RunBillingRequest { provider }))?, |reply| {
+            reply.report
+        })
+    }
+
+    pub fn students(&self, request: &ListStudentsRequest) -> Result<ListStudentsResponse, Error> {
+        match self.gateway() {
+            Some(to) => answer(client!(MedicaidServiceClient, to).list_students(request.clone())),
+            None => self.office.students(request),
+        }
+    }
+
+    pub fn claims(&self, request: &ListClaimsRequest) -> Result<ListClaimsResponse, Error> {
+        match self.gateway() {
+            Some(to) => answer(client!(MedicaidServiceClient, to).list_claims(request.clone())),
+            None => self.office.claims(request),
+        }
+    }
+}
+
+impl Drop for Desk {
+    fn drop(&mut self) {
+        if let Ok(runtime) = runtime() {
+            runtime.block_on(self.backend.store().close());
+        }
+    }
+}
+
+fn gather<R>(mut replies: Streaming<R>, part: fn(R) -> Option<MedicaidReport>) -> Result<MedicaidReport, Error> {
+    let (mut lines, mut last) = (Vec::new(), MedicaidReport::default());
+    while let Some(reply) = runtime()?.block_on(replies.message()).map_err(to_error)? {
+        last = part(reply).unwrap_or_default();
+        lines.append(&mut last.lines);
+    }
+    Ok(MedicaidReport { lines, ..last })
+}

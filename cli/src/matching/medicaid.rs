@@ -1,0 +1,261 @@
+//! `edrelay medicaid`.
+
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
+
+use edrelay_input::date::parse_option;
+use edrelay_medicaid::{
+    claim_status_name,
+    read::{self, Contents, Sender},
+    report::{Format, NonMatchReport},
+};
+use edrelay_proto::v1::{
+    ClaimStatus, Date, ListClaimsRequest, ListStudentsRequest, LoadPoolResponse, MatchResult, MedicaidBatch,
+    RegisteredStudent,
+};
+use edrelay_tabular::{DateOrder, Options};
+
+use super::{
+    desk::Desk,
+    files::{self, Output, TableArgs},
+    print::{self, Destination},
+};
+use crate::{Outcome, backend::Settings};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  edrelay medicaid pool eligibility.csv --through 2026-11
+  edrelay medicaid students students.csv --ric 20 --provider 01234567 --beds 412300010000
+  edrelay medicaid report -o review.html
+  edrelay medicaid choose choices.csv
+  edrelay medicaid claims services.csv
+  edrelay medicaid bill -o bill.csv
+  edrelay medicaid remit remittance.csv
+  edrelay medicaid list claims --status denied";
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Load the eligibility pool, match the unmatched anew, and release held claims
+    Pool {
+        /// The pool with its spans, as CSV or xlsx, or - for standard input
+        file: PathBuf,
+        /// The last month that it covers; claims for later months are held [default: this month]
+        #[arg(long, value_name = "YYYY-MM", value_parser = month)]
+        through: Option<Date>,
+        #[command(flatten)]
+        table: TableArgs,
+        /// How to read a date such as 03/04/2011: mdy or dmy [default: as the column's other dates show]
+        #[arg(long, env = "EDRELAY_DATE_ORDER", value_name = "ORDER")]
+        date_order: Option<DateOrder>,
+    },
+    /// Add, change and delete students, and print the Bioupdate report
+    Students(Batch),
+    /// Write the non-match report
+    Report {
+        #[command(flatten)]
+        whose: Whose,
+        /// Write to this .txt, .csv, .xlsx or .html file, not to standard output
+        #[arg(short, long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// text, csv, xlsx or html [default: as the file's name says]
+        #[arg(long, value_name = "FORM")]
+        output: Option<Format>,
+    },
+    /// Apply a clerk's choices from the non-match report, as CIN transactions
+    Choose(Batch),
+    /// Submit claims, adjustments and voids, and print the Service Update report
+    Claims(Batch),
+    /// Bill the waiting claims, and print the bill with the Non-Bill report
+    Bill {
+        #[command(flatten)]
+        whose: Whose,
+        #[command(flatten)]
+        to: Destination,
+    },
+    /// Mark billed claims paid, pended or denied, and explain the payer's codes
+    Remit(Batch),
+    /// List the students or the claims
+    #[command(subcommand)]
+    List(List),
+}
+
+#[derive(clap::Subcommand)]
+pub enum List {
+    /// List the students, with their CINs
+    Students {
+        #[command(flatten)]
+        whose: Whose,
+        #[command(flatten)]
+        to: Destination,
+    },
+    /// List the claims, with their last messages
+    Claims {
+        #[command(flatten)]
+        whose: Whose,
+        /// Only those that are held, billable, non_bill, billed, paid, pended, denied, voided or deleted
+        #[arg(long, value_parser = status)]
+        status: Option<ClaimStatus>,
+        #[command(flatten)]
+        to: Destination,
+    },
+}
+
+#[derive(clap::Args)]
+pub struct Whose {
+    /// The provider number [default: the token's, or else every provider]
+    #[arg(long, env = "EDRELAY_PROVIDER", value_name = "NUMBER", default_value = "", hide_default_value = true)]
+    provider: String,
+}
+
+#[derive(clap::Args)]
+pub struct Batch {
+    /// The transactions, as CSV or xlsx, or - for standard input
+    file: PathBuf,
+    /// The provider number of lines that have none
+    #[arg(long, env = "EDRELAY_PROVIDER", value_name = "NUMBER")]
+    provider: Option<String>,
+    /// The RIC code of lines that have none
+    #[arg(long, env = "EDRELAY_RIC", value_name = "CODE")]
+    ric: Option<String>,
+    /// The BEDS code of lines that have none
+    #[arg(long, env = "EDRELAY_BEDS", value_name = "CODE")]
+    beds: Option<String>,
+    /// A new name makes the same transactions a new batch, which is applied again
+    #[arg(long, value_name = "NAME")]
+    batch: Option<String>,
+    /// The day of the run [default: today]
+    #[arg(long, env = "EDRELAY_AS_OF", value_name = "YYYY-MM-DD", value_parser = day)]
+    as_of: Option<Date>,
+    #[command(flatten)]
+    table: TableArgs,
+    #[command(flatten)]
+    to: Destination,
+}
+
+fn day(text: &str) -> Result<Date, &'static str> {
+    parse_option(text).ok_or("give a day as YYYY-MM-DD")
+}
+
+fn month(text: &str) -> Result<Date, &'static str> {
+    let first_day = [format!("{text}-01"), format!("{text}01")].iter().find_map(|day| parse_option(day));
+    first_day.map(Date::month_only).ok_or("give a month as YYYY-MM")
+}
+
+fn status(text: &str) -> Result<ClaimStatus, String> {
+    let all = || (1..).map_while(|number| ClaimStatus::try_from(number).ok());
+    let unknown = || format!("give one of {}", all().map(claim_status_name).collect::<Vec<_>>().join(", "));
+    all().find(|&status| claim_status_name(status) == text).ok_or_else(unknown)
+}
+
+impl Command {
+    pub fn run(self, settings: &Settings) -> Outcome {
+        let desk = Desk::open(settings)?;
+        match self {
+            Self::Pool { file, through, table, date_order } => {
+                let (pool, notices) =
+                    files::read(&file, |file| read::pool(file, &table.options(settings), date_order))?;
+                files::notify(&file, &notices);
+                announce(&desk.load_pool(pool, through)?)
+            }
+            Self::Students(batch) => batch.run(&desk, settings, read::students, |batch| &mut batch.students),
+            Self::Choose(batch) => {
+                let read = |file, options: &_, sender: &_| Ok((read::choices(file, options, sender)?, Vec::new()));
+                batch.run(&desk, settings, read, |batch| &mut batch.students)
+            }
+            Self::Claims(batch) => batch.run(&desk, settings, read::claims, |batch| &mut batch.claims),
+            Self::Remit(batch) => batch.run(&desk, settings, read::remittances, |batch| &mut batch.remittances),
+            Self::Report { whose, out, output } => report(&desk, whose.provider, out.as_deref(), output),
+            Self::Bill { whose, to } => {
+                let printer = to.open()?;
+                print::report(printer, &desk.bill(whose.provider)?, ["billed", "not billed"])
+            }
+            Self::List(List::Students { whose, to }) => {
+                let (printer, mut students) = (to.open()?, Vec::new());
+                each_student(&desk, whose.provider, |student| students.push(student))?;
+                print::students(printer, &students)
+            }
+            Self::List(List::Claims { whose, status, to }) => {
+                let (printer, mut claims) = (to.open()?, Vec::new());
+                let status = status.unwrap_or_default().into();
+                let mut request = ListClaimsRequest { provider: whose.provider, status, ..Default::default() };
+                loop {
+                    let page = desk.claims(&request)?;
+                    claims.extend(page.claims);
+                    if page.next_page_token.is_empty() {
+                        return print::claims(printer, &claims);
+                    }
+                    request.page_token = page.next_page_token;
+                }
+            }
+        }
+    }
+}
+
+impl Batch {
+    fn run<T>(
+        self,
+        desk: &Desk,
+        settings: &Settings,
+        read: impl FnOnce(Box<dyn Read>, &Options, &Sender) -> Result<Contents<Vec<T>>, edrelay_tabular::Error>,
+        place: fn(&mut MedicaidBatch) -> &mut Vec<T>,
+    ) -> Outcome {
+        files::keep_apart(&[Some(&self.file)], &[self.to.out.as_deref()])?;
+        let printer = self.to.open()?;
+        let [ric, provider, beds] = [self.ric, self.provider, self.beds].map(Option::unwrap_or_default);
+        let (options, sender) = (self.table.options(settings), Sender { ric, provider, beds });
+        let (transactions, notices) = files::read(&self.file, |file| read(file, &options, &sender))?;
+        files::notify(&self.file, &notices);
+        let mut batch = MedicaidBatch { name: self.batch.unwrap_or_default(), as_of: self.as_of, ..Default::default() };
+        *place(&mut batch) = transactions;
+        print::report(printer, &desk.apply(batch)?, ["accepted", "rejected"])
+    }
+}
+
+fn announce(loaded: &LoadPoolResponse) -> Outcome {
+    let LoadPoolResponse { version, repeated, people, spans, newly_matched, released, deleted } = *loaded;
+    if repeated {
+        eprintln!("notice: this is the present pool, so nothing changed");
+    }
+    if spans < people {
+        eprintln!("warning: some people have no eligible_from, so no claim for them can pass");
+    }
+    let mut out = Output::create(None)?;
+    let text = format!(
+        "pool version {version}: {people} people, {spans} spans\n\
+         {newly_matched} students newly matched; {released} held claims released, {deleted} deleted\n"
+    );
+    std::io::Write::write_all(&mut out, text.as_bytes())?;
+    out.finish()?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn each_student(
+    desk: &Desk,
+    provider: String,
+    mut take: impl FnMut(RegisteredStudent),
+) -> Result<(), edrelay_job::Error> {
+    let mut request = ListStudentsRequest { provider, ..Default::default() };
+    loop {
+        let page = desk.students(&request)?;
+        page.students.into_iter().for_each(&mut take);
+        if page.next_page_token.is_empty() {
+            return Ok(());
+        }
+        request.page_token = page.next_page_token;
+    }
+}
+
+fn report(desk: &Desk, provider: String, path: Option<&Path>, format: Option<Format>) -> Outcome {
+    let (format, mut out) = (format.map_or_else(|| files::report_format(path), Ok)?, Output::create(path)?);
+    let whose = if provider.is_empty() { String::new() } else { format!(" of provider {provider}") };
+    let mut report = NonMatchReport::new(format!("The Medicaid register{whose}"));
+    each_student(desk, provider, |RegisteredStudent { provider, student, result, .. }| {
+        report.add(&provider, MatchResult { student, ..result.unwrap_or_default() });
+    })?;
+    report.write(format, &mut out)?;
+    out.finish()?;
+    Ok(ExitCode::SUCCESS)
+}
