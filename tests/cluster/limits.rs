@@ -35,8 +35,9 @@ fn a_deadline_and_a_cancellation_end_the_call_in_every_service() {
         client.validate_stream(request).await
     });
     // On a very slow machine the deadline may pass before the call is open, and the client then gives up by itself.
-    if let Ok(stream) = stream {
-        assert_eq!(stream.failure().code(), Code::DeadlineExceeded);
+    match stream {
+        Ok(stream) => assert_eq!(stream.failure().code(), Code::DeadlineExceeded),
+        Err(status) => assert!([Code::DeadlineExceeded, Code::Cancelled].contains(&status.code()), "{status}"),
     }
     wait_until_free(cluster.inner.iter().chain([&cluster.gateway]));
 }
