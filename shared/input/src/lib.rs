@@ -11,10 +11,12 @@
 
 pub mod date;
 mod decode;
+mod doc;
 mod ebcdic;
 mod encoding;
 mod text;
 
 pub use decode::Decoder;
+pub use doc::{Doc, Framing, Item, LineEnd};
 pub use encoding::Encoding;
-pub use text::{fold, is_decimal, is_digits, truncate};
+pub use text::{Alphabet, fold, is_decimal, is_digits, truncate};

@@ -2,7 +2,51 @@
 
 use std::borrow::Cow;
 
-use unicode_normalization::char::is_combining_mark;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use crate::Encoding;
+
+/// The characters that an output may hold.
+#[derive(Debug, Clone, Copy)]
+pub struct Alphabet {
+    encoding: Encoding,
+    /// A bit for each ASCII character that must not appear.
+    banned: u128,
+}
+
+impl Alphabet {
+    /// What `encoding` holds, less control characters and the ASCII characters of `banned`.
+    pub fn new(encoding: Encoding, banned: &str) -> Self {
+        let controls = u128::from(u32::MAX) | 1 << 0x7F;
+        let banned = banned.bytes().filter(u8::is_ascii).fold(controls, |bits, byte| bits | 1 << byte);
+        Self { encoding, banned }
+    }
+
+    /// `text` as it can be written: accents that the encoding lacks are folded, banned characters
+    /// become blanks, and the ends are trimmed.
+    #[inline]
+    pub fn clean<'a>(&self, text: &'a str) -> Cow<'a, str> {
+        if text.bytes().all(|byte| byte.is_ascii() && !self.bans(byte.into())) {
+            return text.trim_ascii().into();
+        }
+        let mut clean = String::with_capacity(text.len());
+        let mut push = |c: char| clean.push(if self.bans(c) { ' ' } else { c });
+        let whole = text.chars().all(|c| self.encoding.holds(c));
+        for c in if whole { text.into() } else { text.nfc().collect::<String>() }.chars() {
+            if self.encoding.holds(c) || c.is_control() {
+                push(c);
+            } else {
+                fold(c.encode_utf8(&mut [0; 4])).chars().for_each(&mut push);
+            }
+        }
+        clean.trim_ascii().to_owned().into()
+    }
+
+    #[inline]
+    fn bans(&self, c: char) -> bool {
+        if c.is_ascii() { self.banned >> u32::from(c) & 1 == 1 } else { c.is_control() }
+    }
+}
 
 /// The nearest ASCII spelling: `MUÑOZ` becomes `MUNOZ`, and `Łukasz` becomes `Lukasz`.
 pub fn fold(text: &str) -> Cow<'_, str> {
@@ -57,6 +101,12 @@ mod tests {
     fn accents_fold_whether_composed_or_not() {
         assert_eq!(fold("ZOË NGUYỄN Łukasz"), "ZOE NGUYEN Lukasz");
         assert_eq!(fold("ZOE\u{308}"), "ZOE");
+    }
+
+    #[test]
+    fn an_alphabet_keeps_what_it_can() {
+        let alphabet = Alphabet::new(Encoding::Windows1252, "~");
+        assert_eq!(alphabet.clean(" ZOE\u{308} NGUYỄN~A\r\nB "), "ZOË NGUYEN A  B");
     }
 
     #[test]

@@ -1,1 +1,23 @@
-//! Compiled rules and the findings they give.
+//! Rules that spec files declare, compiled once, and the findings that they give.
+//!
+//! Conditions are written in a subset of CEL (see [`Condition`]). Names are resolved to numbered
+//! slots when a spec is loaded, so checking a record looks nothing up by name.
+
+mod codes;
+mod expr;
+mod finding;
+mod parse;
+mod rule;
+mod run;
+mod source;
+
+pub use codes::CodeSet;
+pub use expr::{Condition, Scope};
+pub use finding::{FindingExt, error, has_error, mask_digits, mask_ssns, notice, warning};
+pub use parse::Name;
+pub use rule::{Class, ClassSpec, Classes, Rule, RuleSpec};
+pub use run::Run;
+pub use source::{Source, SpecError};
+
+/// Checking a document stops after this many errors, so that rubbish costs little memory.
+pub const MOST_ERRORS: usize = 1000;

@@ -1,1 +1,31 @@
-//! ANSI X12: scanner, envelopes, set schemas, writer and acknowledgments.
+//! ANSI X12: a chunk-fed scanner, envelope and set checks, a writer, and acknowledgments.
+//!
+//! The sets, their segments and partners' guides are data: see [`Standard`].
+
+pub mod ack;
+mod build;
+mod check;
+mod delimiters;
+mod dictionary;
+mod element;
+mod envelope;
+mod guide;
+mod place;
+mod scan;
+mod schema;
+mod set;
+mod standard;
+mod write;
+
+pub use build::{SegmentWriter, SetBuilder};
+pub use delimiters::Delimiters;
+pub use dictionary::{Dictionary, Element, Kind, Release, SegmentDef};
+pub use element::{parse_date, parse_range};
+pub use envelope::{Closed, Event};
+pub use guide::Guide;
+pub use place::Placed;
+pub use scan::Scanner;
+pub use schema::{Node, Schema, SetSpec};
+pub use set::{Segment, Set};
+pub use standard::Standard;
+pub use write::{Route, Writer};

@@ -1,0 +1,195 @@
+//! Building records, field by field.
+
+use edrelay_input::{Alphabet, is_decimal, is_digits, truncate};
+use edrelay_proto::v1::Date;
+
+use crate::{Field, Key, Layout, Spec, Type, field::Fault};
+
+/// Records being built. No value can shift a field, or put a forbidden character in one.
+pub struct SheetBuilder<'a> {
+    /// Their format.
+    pub spec: &'a Spec,
+    alphabet: Alphabet,
+    /// One byte for each character.
+    bytes: Vec<u8>,
+    /// The characters beyond ASCII, by their index in `bytes`.
+    wide: Vec<(usize, char)>,
+    defaults: Vec<Defaulted>,
+}
+
+/// A field that took its declared default, because the source had no value.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Defaulted {
+    /// Its record type or segment id.
+    pub record_type: String,
+    /// Its name.
+    pub field: String,
+    /// What was written.
+    pub value: String,
+}
+
+/// What a [`SheetBuilder`] built.
+#[derive(Debug)]
+pub struct Built {
+    /// The records, as a document holds them.
+    pub content: String,
+    /// How many there are.
+    pub records: u64,
+    /// The fields that took defaults.
+    pub defaults: Vec<Defaulted>,
+}
+
+/// One record being written. A value that has no place, or does not fit its field, is left out.
+/// Dropping the writer fills in the spec's defaults.
+pub struct RecordWriter<'b, 'a> {
+    sheet: &'b mut SheetBuilder<'a>,
+    /// The record's layout, if the spec has its type.
+    pub layout: Option<&'a Layout>,
+    start: usize,
+}
+
+impl<'a> SheetBuilder<'a> {
+    /// A builder with no records, whose text is kept within `alphabet`.
+    pub fn new(spec: &'a Spec, alphabet: Alphabet) -> Self {
+        Self { spec, alphabet, bytes: Vec::new(), wide: Vec::new(), defaults: Vec::new() }
+    }
+
+    /// Makes room for about this many more records.
+    pub fn reserve(&mut self, records: usize) {
+        self.bytes.reserve(records * (self.spec.record_length + 1));
+    }
+
+    /// Adds a blank record of this type.
+    pub fn record(&mut self, record_type: &str) -> RecordWriter<'_, 'a> {
+        let (start, layout) = (self.bytes.len(), self.spec.layout(record_type));
+        if let Some(layout) = layout {
+            self.bytes.extend_from_slice(layout.name.as_bytes());
+            self.bytes.resize(start + self.spec.record_length, b' ');
+            self.bytes.push(b'\n');
+        }
+        RecordWriter { sheet: self, layout, start }
+    }
+
+    /// `text` as it will be written, but for its length.
+    pub fn clean<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
+        self.alphabet.clean(text)
+    }
+
+    /// The records.
+    pub fn finish(mut self) -> Built {
+        let records = (self.bytes.len() / (self.spec.record_length + 1)) as u64;
+        let ascii = String::from_utf8(self.bytes).unwrap_or_default();
+        if self.wide.is_empty() {
+            return Built { content: ascii, records, defaults: self.defaults };
+        }
+        self.wide.sort_unstable();
+        let (mut content, mut from) = (String::with_capacity(ascii.len() + 3 * self.wide.len()), 0);
+        for (at, c) in self.wide {
+            content.push_str(&ascii[from..at]);
+            content.push(c);
+            from = at + 1;
+        }
+        content.push_str(&ascii[from..]);
+        Built { content, records, defaults: self.defaults }
+    }
+}
+
+impl<'a> RecordWriter<'_, 'a> {
+    #[inline]
+    fn field(&self, key: impl Key, value: &str) -> Option<&'a Field> {
+        if value.is_empty() { None } else { self.layout?.field(key) }
+    }
+
+    /// Puts a clean value that fits at the left of its field.
+    #[inline]
+    fn place(&mut self, field: &Field, value: &str) {
+        let span = self.start + field.range.start..self.start + field.range.end;
+        if !self.sheet.wide.is_empty() {
+            self.sheet.wide.retain(|(at, _)| !span.contains(at));
+        }
+        let bytes = &mut self.sheet.bytes[span.clone()];
+        bytes.fill(b' ');
+        if value.is_ascii() {
+            return bytes[..value.len()].copy_from_slice(value.as_bytes());
+        }
+        for (c, (byte, at)) in value.chars().zip(bytes.iter_mut().zip(span)) {
+            *byte = if c.is_ascii() { c as u8 } else { b'?' };
+            self.sheet.wide.extend((!c.is_ascii()).then_some((at, c)));
+        }
+    }
+
+    /// Places `value` if it is whole and valid there.
+    #[inline]
+    fn place_valid(&mut self, field: &Field, value: &str) -> &mut Self {
+        if truncate(value, field.range.len()).len() == value.len() && matches!(field.fault(value), None | Some(Fault::UnknownCode)) {
+            self.place(field, value);
+        }
+        self
+    }
+
+    /// How many characters a field holds; 0 if the record does not carry it.
+    pub fn width(&self, key: impl Key) -> usize {
+        self.layout.and_then(|layout| layout.field(key)).map_or(0, |field| field.range.len())
+    }
+
+    /// Writes text, cut to the field's length.
+    #[inline]
+    pub fn text(&mut self, key: impl Key, value: &str) -> &mut Self {
+        let Some(field) = self.field(key, value) else { return self };
+        self.place_valid(field, truncate(&self.sheet.alphabet.clean(value), field.range.len()).trim_ascii_end())
+    }
+
+    /// Writes a code, an identifier or a grade: whole, or not at all. Digits get their leading zeros.
+    #[inline]
+    pub fn exact(&mut self, key: impl Key, value: &str) -> &mut Self {
+        let Some(field) = self.field(key, value) else { return self };
+        let (value, width) = (self.sheet.alphabet.clean(value), field.range.len());
+        if matches!(field.kind, Type::Digits { .. }) && value.len() < width && is_digits(&value) && !field.ssn && !field.unpadded {
+            return self.place_valid(field, &format!("{value:0>width$}"));
+        }
+        self.place_valid(field, &value)
+    }
+
+    /// Writes a decimal number. With an implied point it is rounded, half up, to the field's scale.
+    pub fn decimal(&mut self, key: impl Key, value: &str) -> &mut Self {
+        let Some(field) = self.field(key, value).filter(|_| is_decimal(value)) else { return self };
+        let Type::Digits { scale } = field.kind else { return self.place_valid(field, value) };
+        let (whole, fraction) = value.split_once('.').unwrap_or((value, ""));
+        let mut fraction = fraction.bytes().chain(std::iter::repeat(b'0'));
+        let mut digits = whole.bytes().chain(fraction.by_ref().take(scale as usize));
+        let scaled = digits.try_fold(0u64, |n, digit| n.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into()));
+        let Some(scaled) = scaled.map(|n| n.saturating_add((fraction.next() >= Some(b'5')).into())) else { return self };
+        self.place_valid(field, &format!("{scaled:0width$}", width = field.range.len()))
+    }
+
+    /// Writes a whole number, if it is known.
+    pub fn count(&mut self, key: impl Key, count: Option<u32>) -> &mut Self {
+        self.decimal(key, &count.map(|count| count.to_string()).unwrap_or_default())
+    }
+
+    /// Writes a date, if it is known well enough for the field.
+    pub fn date(&mut self, key: impl Key, date: Option<Date>) -> &mut Self {
+        match date.filter(Date::is_valid).zip(self.layout.and_then(|layout| layout.field(key))) {
+            Some((date, field @ Field { kind: Type::Date(pattern), .. })) => self.place_valid(field, &pattern.format(&date)),
+            _ => self,
+        }
+    }
+
+    /// Writes Y or N, if the answer is known.
+    pub fn flag(&mut self, key: impl Key, flag: Option<bool>) -> &mut Self {
+        self.exact(key, flag.map_or("", |flag| if flag { "Y" } else { "N" }))
+    }
+}
+
+impl Drop for RecordWriter<'_, '_> {
+    fn drop(&mut self) {
+        let Some(layout) = self.layout else { return };
+        for field in layout.defaults.iter().map(|&index| &layout.fields[index]) {
+            if self.sheet.bytes[self.start + field.range.start] == b' ' {
+                self.place(field, &field.default);
+                let (record_type, value) = (layout.name.clone(), field.default.clone());
+                self.sheet.defaults.push(Defaulted { record_type, field: field.name.clone(), value });
+            }
+        }
+    }
+}

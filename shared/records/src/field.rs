@@ -1,0 +1,226 @@
+//! One field of a layout, and the check of its value.
+
+use std::{ops::Range, sync::Arc};
+
+use edrelay_input::{date::Pattern, is_decimal, is_digits};
+use edrelay_rules::{Class, CodeSet};
+use serde::Deserialize;
+
+/// Where a position or a code comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Provenance {
+    /// Read in the agency's own document.
+    Published,
+    /// Taken from someone else's copy of that document.
+    Transcribed,
+    /// Our own placement or code: no source was found.
+    Provisional,
+}
+
+impl Provenance {
+    /// The word that spec files use.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Published => "published",
+            Self::Transcribed => "transcribed",
+            Self::Provisional => "provisional",
+        }
+    }
+}
+
+/// What a field holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Type {
+    /// Any text.
+    Text,
+    /// Letters.
+    Letters,
+    /// Digits that fill the field, the last `scale` of them after an implied decimal point.
+    Digits {
+        /// Decimal places.
+        scale: u32,
+    },
+    /// A number with its own decimal point.
+    Number,
+    /// A date. All zeros mean that there is none.
+    Date(Pattern),
+    /// Two years in a row: CCYYCCYY.
+    SchoolYear,
+    /// Unused space.
+    Filler,
+}
+
+impl Type {
+    pub(crate) fn parse(name: &str, scale: u32) -> Option<Self> {
+        Some(match name {
+            "text" => Self::Text,
+            "letters" => Self::Letters,
+            "digits" => Self::Digits { scale },
+            "number" => Self::Number,
+            "CCYYCCYY" => Self::SchoolYear,
+            "filler" => Self::Filler,
+            picture => Self::Date(picture.parse().ok()?),
+        })
+    }
+
+    /// The type as `edrelay formats` shows it.
+    pub fn name(self) -> String {
+        match self {
+            Self::Text => "text".into(),
+            Self::Letters => "letters".into(),
+            Self::Digits { scale: 0 } => "digits".into(),
+            Self::Digits { scale } => format!("digits, {scale} decimal"),
+            Self::Number => "number".into(),
+            Self::Date(pattern) => pattern.picture().into(),
+            Self::SchoolYear => "CCYYCCYY".into(),
+            Self::Filler => "filler".into(),
+        }
+    }
+}
+
+/// Which otherwise forbidden characters a field may hold.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Allow {
+    #[default]
+    #[serde(skip)]
+    Neither,
+    Control,
+    Reserved,
+    Any,
+}
+
+impl Allow {
+    pub fn control(self) -> bool {
+        matches!(self, Self::Control | Self::Any)
+    }
+
+    pub fn reserved(self) -> bool {
+        matches!(self, Self::Reserved | Self::Any)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Codes {
+    pub set: CodeSet,
+    pub open: bool,
+    pub provisional: bool,
+}
+
+/// A field of one record type.
+#[derive(Debug, Clone)]
+pub struct Field {
+    /// Its name.
+    pub name: String,
+    /// Its characters, from 0.
+    pub range: Range<usize>,
+    /// What it holds.
+    pub kind: Type,
+    /// Where its position comes from.
+    pub provenance: Provenance,
+    /// Whether it may hold an SSN.
+    pub ssn: bool,
+    /// Whether this record type carries it. If not, it is neither read nor written.
+    pub carried: bool,
+    /// What is written when the source has no value.
+    pub default: String,
+    pub(crate) required: Option<Arc<Class>>,
+    pub(crate) codes: Option<Arc<Codes>>,
+    pub(crate) partial: bool,
+    pub(crate) unpadded: bool,
+    pub(crate) allow: Allow,
+}
+
+/// What is wrong with a field's value.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Required,
+    NotCarried,
+    Type,
+    Date,
+    Code,
+    UnknownCode,
+}
+
+/// `text` without blanks at its ends. Long runs of padding are passed eight bytes at a step.
+#[inline]
+pub(crate) fn trim(text: &str) -> &str {
+    let mut end = text.len();
+    while end >= 8 && text.as_bytes()[end - 8..end] == [b' '; 8] {
+        end -= 8;
+    }
+    while end > 0 && text.as_bytes()[end - 1] == b' ' {
+        end -= 1;
+    }
+    let start = text.as_bytes()[..end].iter().take_while(|&&byte| byte == b' ').count();
+    text.get(start..end).unwrap_or_default()
+}
+
+impl Field {
+    /// Whether it must be filled.
+    pub fn is_required(&self) -> bool {
+        self.required.is_some()
+    }
+
+    /// Its known codes.
+    pub fn codes(&self) -> &[String] {
+        self.codes.as_ref().map_or(&[], |codes| codes.set.codes())
+    }
+
+    /// Whether [`Self::fault`] can ever find one.
+    pub(crate) fn is_checked(&self) -> bool {
+        !matches!(self.kind, Type::Text | Type::Filler) || self.required.is_some() || self.codes.is_some() || !self.carried
+    }
+
+    /// Whether a trimmed value stands for none.
+    #[inline]
+    pub(crate) fn is_empty(&self, value: &str) -> bool {
+        let zeros_are_blank = matches!(self.kind, Type::Date(_) | Type::SchoolYear) || !self.carried;
+        value.is_empty() || zeros_are_blank && value.bytes().all(|byte| byte == b'0')
+    }
+
+    /// Checks a trimmed value.
+    #[inline]
+    pub(crate) fn fault(&self, value: &str) -> Option<Fault> {
+        if self.is_empty(value) {
+            return self.required.is_some().then_some(Fault::Required);
+        }
+        let fault = |good: bool, fault| (!good).then_some(fault);
+        match (&self.codes, self.kind) {
+            _ if !self.carried => Some(Fault::NotCarried),
+            (Some(codes), _) if codes.set.contains(value) => None,
+            (Some(codes), Type::Text | Type::Letters) if !codes.open => Some(Fault::Code),
+            (_, Type::Text | Type::Filler) => None,
+            (_, Type::Letters) => fault(value.chars().all(|c| c.is_alphabetic() || c == ' '), Fault::Type),
+            (_, Type::Digits { .. }) => fault(is_digits(value) && (self.unpadded || value.len() == self.range.len()), Fault::Type),
+            (_, Type::Number) => fault(is_decimal(value), Fault::Type),
+            (_, Type::Date(pattern)) if self.partial => fault(pattern.parse_partial(value).is_some(), Fault::Date),
+            (_, Type::Date(pattern)) => fault(pattern.parse(value).is_some(), Fault::Date),
+            (_, Type::SchoolYear) => {
+                let years = value.parse::<u32>().ok().filter(|_| value.len() == 8 && is_digits(value));
+                fault(years.is_some_and(|years| years / 10_000 + 1 == years % 10_000), Fault::Date)
+            }
+        }
+        .or_else(|| {
+            let codes = self.codes.as_ref().filter(|codes| !codes.set.contains(value))?;
+            Some(if codes.open { Fault::UnknownCode } else { Fault::Code })
+        })
+    }
+
+    /// What a right value looks like.
+    pub(crate) fn expected(&self, fault: Fault) -> String {
+        let length = self.range.len();
+        match (&self.codes, self.kind) {
+            (Some(codes), _) if fault != Fault::Type => codes.set.describe(),
+            (_, Type::Text | Type::Filler) => "a value".into(),
+            (_, Type::Letters) => "letters".into(),
+            (_, Type::Digits { .. }) if self.unpadded => "digits".into(),
+            (_, Type::Digits { scale: 0 }) => format!("{length} digits, with leading zeros"),
+            (_, Type::Digits { scale }) => format!("{length} digits, the last {scale} after an implied decimal point"),
+            (_, Type::Number) => "digits, with at most one decimal point".into(),
+            (_, Type::Date(pattern)) => format!("a date as {}", pattern.picture()),
+            (_, Type::SchoolYear) => "two years in a row, as CCYYCCYY".into(),
+        }
+    }
+}

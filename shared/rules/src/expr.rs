@@ -1,0 +1,169 @@
+//! Compiled conditions, and their evaluation.
+
+use std::{borrow::Cow, cmp::Ordering};
+
+use regex::Regex;
+
+use crate::{CodeSet, Run};
+
+/// The values that a condition's names stand for.
+pub trait Scope {
+    /// The trimmed text in `slot`; empty when it is blank or absent.
+    fn text(&self, slot: u32) -> &str;
+    /// The number in `slot`.
+    fn count(&self, slot: u32) -> i64;
+}
+
+/// A compiled condition, in a subset of CEL.
+///
+/// Every field is text, trimmed, and `''` when blank. The subset has `== != < <= > >=`,
+/// `&& || !`, `? :`, `in [...]`, `+ - *`, `int()`, `size()`, `.startsWith()`, `.endsWith()`,
+/// `.matches()` and `.substring()`. Beyond a format's own names it knows `as_of` (CCYYMMDD),
+/// `param.NAME`, `KEY in table('NAME')`, `lookup('NAME', KEY, 'COLUMN')` and `loaded('NAME')`.
+#[derive(Debug, Clone)]
+pub struct Condition {
+    pub(crate) root: Bool,
+    pub(crate) tables: Vec<String>,
+    /// Tables that it tests with `loaded`, and so can do without.
+    pub(crate) optional: Vec<String>,
+    pub(crate) params: Vec<String>,
+}
+
+impl Condition {
+    /// Whether the condition holds.
+    #[inline]
+    pub fn holds(&self, scope: &impl Scope, run: &Run) -> bool {
+        self.root.eval(scope, run)
+    }
+
+    /// The option that would supply the first table or parameter that it needs and `run` lacks.
+    #[inline]
+    pub(crate) fn lacks(&self, run: &Run) -> Option<(&'static str, &str)> {
+        let table = self.tables.iter().find(|name| run.table(name).is_none() && !self.optional.contains(name));
+        let param = || self.params.iter().find(|name| run.param(name).is_empty());
+        table.map(|name| ("table", name.as_str())).or_else(|| param().map(|name| ("param", name.as_str())))
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Bool {
+    Const(bool),
+    Not(Box<Bool>),
+    All(Vec<Bool>),
+    Any(Vec<Bool>),
+    Choose(Box<[Bool; 3]>),
+    /// Whether a slot is blank: the commonest test.
+    Blank(u32),
+    /// Whether a slot holds one of some codes: the next commonest.
+    SlotIn(u32, CodeSet),
+    In(Text, CodeSet),
+    InTable(Text, String),
+    Loaded(String),
+    Texts(Comparison, Text, Text),
+    Ints(Comparison, Int, Int),
+    StartsWith(Text, Text),
+    EndsWith(Text, Text),
+    Matches(Text, Regex),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Text {
+    Const(String),
+    Slot(u32),
+    AsOf,
+    Param(String),
+    Join(Box<[Text; 2]>),
+    Part(Box<Text>, usize, usize),
+    Lookup(String, Box<Text>, String),
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Int {
+    Const(i64),
+    Count(u32),
+    Size(Text),
+    /// Text that is not a whole number counts as 0: the field's own check reports it.
+    Parse(Text),
+    Apply(fn(i64, i64) -> i64, Box<[Int; 2]>),
+}
+
+pub(crate) type Comparison = fn(Ordering) -> bool;
+
+impl Bool {
+    /// The two commonest tests are made in place; only the others pay for a call.
+    #[inline(always)]
+    fn eval(&self, scope: &impl Scope, run: &Run) -> bool {
+        match self {
+            Self::Blank(slot) => scope.text(*slot).is_empty(),
+            Self::SlotIn(slot, codes) => codes.contains(scope.text(*slot)),
+            _ => self.eval_tree(scope, run),
+        }
+    }
+
+    fn eval_tree(&self, scope: &impl Scope, run: &Run) -> bool {
+        match self {
+            Self::Blank(_) | Self::SlotIn(..) => self.eval(scope, run),
+            Self::Const(value) => *value,
+            Self::Not(inner) => !inner.eval(scope, run),
+            Self::All(parts) => parts.iter().all(|part| part.eval(scope, run)),
+            Self::Any(parts) => parts.iter().any(|part| part.eval(scope, run)),
+            Self::Choose(parts) => parts[if parts[0].eval(scope, run) { 1 } else { 2 }].eval(scope, run),
+            Self::In(text, codes) => codes.contains(&text.eval(scope, run)),
+            Self::InTable(key, name) => run.table(name).is_some_and(|table| table.contains(&key.eval(scope, run))),
+            Self::Loaded(name) => run.table(name).is_some(),
+            Self::Texts(test, a, b) => test(a.eval(scope, run).cmp(&b.eval(scope, run))),
+            Self::Ints(test, a, b) => test(a.eval(scope, run).cmp(&b.eval(scope, run))),
+            Self::StartsWith(a, b) => a.eval(scope, run).starts_with(&*b.eval(scope, run)),
+            Self::EndsWith(a, b) => a.eval(scope, run).ends_with(&*b.eval(scope, run)),
+            Self::Matches(text, pattern) => pattern.is_match(&text.eval(scope, run)),
+        }
+    }
+}
+
+impl Text {
+    #[inline(always)]
+    fn eval<'a>(&'a self, scope: &'a impl Scope, run: &'a Run) -> Cow<'a, str> {
+        match self {
+            Self::Const(text) => text.into(),
+            Self::Slot(slot) => scope.text(*slot).into(),
+            _ => self.eval_tree(scope, run),
+        }
+    }
+
+    fn eval_tree<'a>(&'a self, scope: &'a impl Scope, run: &'a Run) -> Cow<'a, str> {
+        match self {
+            Self::Const(_) | Self::Slot(_) => self.eval(scope, run),
+            Self::AsOf => run.as_of.as_str().into(),
+            Self::Param(name) => run.param(name).into(),
+            Self::Join(parts) => parts[0].eval(scope, run) + parts[1].eval(scope, run),
+            Self::Part(text, from, to) => match text.eval(scope, run) {
+                Cow::Borrowed(text) => part(text, *from, *to).into(),
+                Cow::Owned(text) => part(&text, *from, *to).to_owned().into(),
+            },
+            Self::Lookup(name, key, column) => {
+                run.table(name).and_then(|table| table.get(&key.eval(scope, run), column)).unwrap_or_default().into()
+            }
+        }
+    }
+}
+
+/// Characters `from..to`, or as many of them as there are.
+fn part(text: &str, from: usize, to: usize) -> &str {
+    let at = |n: usize| match text.is_ascii() {
+        true => n.min(text.len()),
+        false => text.char_indices().nth(n).map_or(text.len(), |(at, _)| at),
+    };
+    &text[at(from.min(to))..at(to)]
+}
+
+impl Int {
+    fn eval(&self, scope: &impl Scope, run: &Run) -> i64 {
+        match self {
+            Self::Const(n) => *n,
+            Self::Count(slot) => scope.count(*slot),
+            Self::Size(text) => text.eval(scope, run).chars().count() as i64,
+            Self::Parse(text) => text.eval(scope, run).parse().unwrap_or(0),
+            Self::Apply(operator, parts) => operator(parts[0].eval(scope, run), parts[1].eval(scope, run)),
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What the rules of one run may look at.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, PoisonError, RwLock},
+};
+
+use edrelay_job::Table;
+use edrelay_proto::v1::{Date, Finding, Severity};
+
+/// The date, parameters and tables of one run.
+#[derive(Default)]
+pub struct Run {
+    /// The day on which date rules are judged.
+    pub today: Date,
+    /// Values given by name.
+    pub params: BTreeMap<String, String>,
+    /// The tables that are loaded.
+    pub tables: Vec<(String, Arc<dyn Table>)>,
+    /// The user's own severity for some rule ids.
+    pub severities: BTreeMap<String, Severity>,
+    /// The partner's guide that was asked for: empty to let the receiver decide, or `none`.
+    pub profile: String,
+    /// Whether findings show SSNs whole.
+    pub show_ssn: bool,
+    pub(crate) as_of: String,
+    skipped: RwLock<BTreeMap<String, Finding>>,
+}
+
+impl Run {
+    /// A run on `today`, with no parameters and no tables.
+    pub fn new(today: Date) -> Self {
+        Self { today, as_of: format!("{:08}", today.key()), ..Self::default() }
+    }
+
+    /// The table of this name, if it is loaded.
+    pub fn table(&self, name: &str) -> Option<&dyn Table> {
+        self.tables.iter().find(|(known, _)| known == name).map(|(_, table)| &**table)
+    }
+
+    /// The parameter of this name, or the empty text.
+    pub fn param(&self, name: &str) -> &str {
+        self.params.get(name).map_or("", String::as_str)
+    }
+
+    /// Notes that a rule applied but could not run. Each rule is kept once.
+    pub(crate) fn skip(&self, id: &str, finding: impl FnOnce() -> Finding) {
+        if !self.skipped.read().unwrap_or_else(PoisonError::into_inner).contains_key(id) {
+            self.skipped.write().unwrap_or_else(PoisonError::into_inner).insert(id.into(), finding());
+        }
+    }
+
+    /// A warning for each rule that could not run, in the order of their ids.
+    pub fn skipped(&self) -> Vec<Finding> {
+        self.skipped.read().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
+    }
+}
