@@ -16,8 +16,7 @@ pub struct Decoder {
     mark: bool,
     /// Bytes whose meaning depends on what comes next.
     held: Vec<u8>,
-    /// Bytes of text given so far, while they were all ASCII.
-    ascii: u64,
+    by_content: bool,
 }
 
 enum State {
@@ -30,7 +29,7 @@ enum State {
 impl Decoder {
     /// A decoder for `encoding`, or one that detects it.
     pub fn new(encoding: Option<Encoding>) -> Self {
-        Self { state: State::Start, encoding, mark: false, held: Vec::new(), ascii: 0 }
+        Self { state: State::Start, encoding, mark: false, held: Vec::new(), by_content: false }
     }
 
     /// The encoding, or `None` while everything has been ASCII.
@@ -38,9 +37,9 @@ impl Decoder {
         self.encoding
     }
 
-    /// The encoding as it was known once `length` bytes of text had been given.
-    pub fn encoding_at(&self, length: u64) -> Option<Encoding> {
-        self.encoding.filter(|_| length > self.ascii)
+    /// Whether the encoding was told by a character beyond ASCII, and so not known from the start.
+    pub fn is_settled_by_content(&self) -> bool {
+        self.by_content
     }
 
     /// Whether the input began with a byte-order mark, which is not part of the text.
@@ -83,12 +82,12 @@ impl Decoder {
             State::Ascii => {
                 let (ascii, rest) = bytes.split_at(encoding_rs::Encoding::ascii_valid_up_to(bytes));
                 out.push_str(str::from_utf8(ascii).unwrap_or_default());
-                self.ascii += ascii.len() as u64;
                 if rest.len() < 4 && !last || rest.is_empty() {
                     self.held = rest.to_vec();
                 } else {
                     let first = &rest[..rest.len().min(4)];
                     let utf8 = first.utf8_chunks().next().is_some_and(|chunk| !chunk.valid().is_empty());
+                    self.by_content = true;
                     self.settle(Some(if utf8 { Encoding::Utf8 } else { Encoding::Windows1252 }));
                     self.decode(rest, last, out);
                 }

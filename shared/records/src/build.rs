@@ -15,6 +15,7 @@ pub struct SheetBuilder<'a> {
     /// The characters beyond ASCII, by their index in `bytes`.
     wide: Vec<(usize, char)>,
     defaults: Vec<Defaulted>,
+    lacking: Option<String>,
 }
 
 /// A field that took its declared default, because the source had no value.
@@ -37,6 +38,8 @@ pub struct Built {
     pub records: u64,
     /// The fields that took defaults.
     pub defaults: Vec<Defaulted>,
+    /// The first field with `required = true` that was left blank.
+    pub lacking: Option<String>,
 }
 
 /// One record being written. A value that has no place, or does not fit its field, is left out.
@@ -51,7 +54,7 @@ pub struct RecordWriter<'b, 'a> {
 impl<'a> SheetBuilder<'a> {
     /// A builder with no records, whose text is kept within `alphabet`.
     pub fn new(spec: &'a Spec, alphabet: Alphabet) -> Self {
-        Self { spec, alphabet, bytes: Vec::new(), wide: Vec::new(), defaults: Vec::new() }
+        Self { spec, alphabet, bytes: Vec::new(), wide: Vec::new(), defaults: Vec::new(), lacking: None }
     }
 
     /// Makes room for about this many more records.
@@ -80,7 +83,7 @@ impl<'a> SheetBuilder<'a> {
         let records = (self.bytes.len() / (self.spec.record_length + 1)) as u64;
         let ascii = String::from_utf8(self.bytes).unwrap_or_default();
         if self.wide.is_empty() {
-            return Built { content: ascii, records, defaults: self.defaults };
+            return Built { content: ascii, records, defaults: self.defaults, lacking: self.lacking };
         }
         self.wide.sort_unstable();
         let (mut content, mut from) = (String::with_capacity(ascii.len() + 3 * self.wide.len()), 0);
@@ -90,7 +93,7 @@ impl<'a> SheetBuilder<'a> {
             from = at + 1;
         }
         content.push_str(&ascii[from..]);
-        Built { content, records, defaults: self.defaults }
+        Built { content, records, defaults: self.defaults, lacking: self.lacking }
     }
 }
 
@@ -184,8 +187,13 @@ impl<'a> RecordWriter<'_, 'a> {
 impl Drop for RecordWriter<'_, '_> {
     fn drop(&mut self) {
         let Some(layout) = self.layout else { return };
-        for field in layout.defaults.iter().map(|&index| &layout.fields[index]) {
-            if self.sheet.bytes[self.start + field.range.start] == b' ' {
+        for field in layout.needed.iter().map(|&index| &layout.fields[index]) {
+            if self.sheet.bytes[self.start + field.range.start] != b' ' {
+                continue;
+            }
+            if field.default.is_empty() {
+                self.sheet.lacking.get_or_insert_with(|| field.name.clone());
+            } else {
                 self.place(field, &field.default);
                 let (record_type, value) = (layout.name.clone(), field.default.clone());
                 self.sheet.defaults.push(Defaulted { record_type, field: field.name.clone(), value });

@@ -41,7 +41,8 @@ pub struct Layout {
     /// Its number among the spec's layouts.
     pub index: usize,
     pub(crate) checked: Vec<usize>,
-    pub(crate) defaults: Vec<usize>,
+    /// The fields that have a default, or the spec's usual severity for a required field.
+    pub(crate) needed: Vec<usize>,
     pub(crate) rules: Vec<(Rule, Option<usize>)>,
     pub(crate) rules_at_end: Vec<(Rule, Option<usize>)>,
     by_name: HashMap<String, usize>,
@@ -114,7 +115,7 @@ impl Layout {
             fields: Vec::new(),
             index,
             checked: Vec::new(),
-            defaults: Vec::new(),
+            needed: Vec::new(),
             rules: Vec::new(),
             rules_at_end: Vec::new(),
             by_name: HashMap::default(),
@@ -122,7 +123,7 @@ impl Layout {
             columns: Vec::new(),
         };
         for (field, span) in placed {
-            layout.add(field, shared.length).map_err(|cause| shared.source.error(span, format!("{name}: {cause}")))?;
+            layout.add(field, shared).map_err(|cause| shared.source.error(span, format!("{name}: {cause}")))?;
         }
         if layout.columns.len() < shared.length {
             let cause = format!("{name}: no field covers columns {} to {}", layout.columns.len() + 1, shared.length);
@@ -132,7 +133,8 @@ impl Layout {
         Ok(layout)
     }
 
-    fn add(&mut self, field: Field, length: usize) -> Result<(), String> {
+    fn add(&mut self, field: Field, shared: &Shared) -> Result<(), String> {
+        let length = shared.length;
         let (name, Range { start, end }, index) = (&field.name, &field.range, self.fields.len());
         match self.fields.last() {
             Some(last) if *start < last.range.end => return Err(format!("`{name}` overlaps `{}`", last.name)),
@@ -150,7 +152,8 @@ impl Layout {
             self.by_pattern.entry(pattern.join("_")).or_default().push((numbers, index));
         }
         self.checked.extend(field.is_checked().then_some(index));
-        self.defaults.extend((field.carried && !field.default.is_empty()).then_some(index));
+        let required = field.required.as_ref().is_some_and(|class| Arc::ptr_eq(class, &shared.required));
+        self.needed.extend((required || field.carried && !field.default.is_empty()).then_some(index));
         self.columns.resize(*end, index as u16);
         self.fields.push(field);
         Ok(())

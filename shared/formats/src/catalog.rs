@@ -1,0 +1,177 @@
+//! Loading the spec files, and checking a document of any format.
+
+use std::{fs, path::Path, sync::Arc};
+
+use edrelay_input::Doc;
+use edrelay_job::Error;
+use edrelay_proto::v1::{Finding, StudentRef};
+use edrelay_records::{Sheet, Spec};
+use edrelay_rules::{FindingExt, Run, Source, SpecError, error, warning};
+use edrelay_x12::{Dictionary, Guide, SetSpec, Standard};
+use serde::Deserialize;
+
+use crate::json;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+enum Kind {
+    #[serde(rename = "fixed-width")]
+    Fixed,
+    #[serde(rename = "x12-dictionary")]
+    Dictionary,
+    #[serde(rename = "x12-set")]
+    Set,
+    #[serde(rename = "x12-guide")]
+    Guide,
+}
+
+/// What every spec file begins with.
+#[derive(Deserialize)]
+struct Heading {
+    kind: Kind,
+    name: String,
+}
+
+macro_rules! embedded {
+    ($($kind:ident $name:literal),* $(,)?) => {
+        &[$((Kind::$kind, $name, include_str!(concat!("../specs/", $name, ".toml")))),*]
+    };
+}
+
+const EMBEDDED: &[(Kind, &str, &str)] = embedded![
+    Fixed "faster",
+    Fixed "nsc",
+    Dictionary "x12-dictionary",
+    Set "x12-130",
+    Set "x12-131",
+    Set "x12-146",
+    Set "x12-147",
+    Set "x12-190",
+    Set "x12-997",
+    Set "x12-999",
+    Set "x12-ta1",
+    Guide "x12-190-nsc",
+];
+
+/// Every format that can be read, compiled.
+#[derive(Debug)]
+pub struct Catalog {
+    /// X12.
+    pub x12: Arc<Standard>,
+    /// The fixed-width formats.
+    pub fixed: Vec<Arc<Spec>>,
+}
+
+/// The kind of reader that a format has.
+#[derive(Debug, Clone, Copy)]
+pub enum Family<'a> {
+    /// Fixed-width records.
+    Fixed(&'a Arc<Spec>),
+    /// X12 interchanges.
+    X12,
+    /// The model, as JSON Lines.
+    Json,
+}
+
+impl Catalog {
+    /// Compiles the embedded specs. A `.toml` file in `overrides` replaces the spec with its
+    /// `name`, or adds a format.
+    pub fn load(overrides: Option<&Path>) -> Result<Self, Error> {
+        let mut files = Vec::new();
+        if let Some(dir) = overrides {
+            let unreadable = |path: &Path, cause| Error::invalid("specs", format!("{}: {cause}", path.display()));
+            for entry in fs::read_dir(dir).map_err(|cause| unreadable(dir, cause))? {
+                let path = entry.map_err(|cause| unreadable(dir, cause))?.path();
+                if path.extension().is_some_and(|extension| extension == "toml") {
+                    let text = fs::read_to_string(&path).map_err(|cause| unreadable(&path, cause))?;
+                    files.push((path.display().to_string(), text));
+                }
+            }
+        }
+        files.sort();
+        let sources: Vec<Source> = files.iter().map(|(path, text)| Source { path, text }).collect();
+        Self::compile(&sources).map_err(|fault| Error::invalid("specs", fault.to_string()))
+    }
+
+    /// Compiles the embedded specs with `overrides`.
+    pub fn compile(overrides: &[Source]) -> Result<Self, SpecError> {
+        let mut specs: Vec<(Kind, String, Source)> =
+            EMBEDDED.iter().map(|&(kind, name, text)| (kind, name.into(), Source { path: name, text })).collect();
+        for source in overrides {
+            let Heading { kind, name } = source.parse()?;
+            let clashes = |(known, known_name, _): &&mut (Kind, String, Source)| *known_name == name || kind == Kind::Dictionary && *known == kind;
+            let reserved = ["json", "text", "pdf", "x12"].contains(&name.as_str()) || (kind == Kind::Fixed) == name.starts_with("x12-");
+            match specs.iter_mut().find(clashes) {
+                _ if reserved => return Err(source.error(0..0, "X12 specs, and no others, are named x12-…; json, text and pdf are taken")),
+                Some(spec) if spec.0 != kind => return Err(source.error(0..0, format!("`{name}` is a spec of another kind"))),
+                Some(spec) => spec.2 = *source,
+                None => specs.push((kind, name, *source)),
+            }
+        }
+        let of = |kind: Kind| specs.iter().filter(move |spec| spec.0 == kind).map(|spec| spec.2);
+        let dictionary = Dictionary::compile(of(Kind::Dictionary).next().unwrap_or(Source { path: "", text: "" }))?;
+        let sets: Vec<SetSpec> = of(Kind::Set).map(|source| SetSpec::compile(source, &dictionary)).collect::<Result<_, _>>()?;
+        let guides = of(Kind::Guide).map(|source| Guide::compile(source, &sets)).collect::<Result<_, _>>()?;
+        let fixed = of(Kind::Fixed).map(|source| Spec::compile(source).map(Arc::new)).collect::<Result<_, _>>()?;
+        Ok(Self { x12: Arc::new(Standard { dictionary, sets, guides }), fixed })
+    }
+
+    /// The text of an embedded spec file.
+    pub fn embedded(name: &str) -> Option<&'static str> {
+        EMBEDDED.iter().find(|spec| spec.1 == name).map(|spec| spec.2)
+    }
+
+    /// The fixed-width format of this name.
+    pub fn spec(&self, name: &str) -> Option<&Arc<Spec>> {
+        self.fixed.iter().find(|spec| *spec.name == *name)
+    }
+
+    /// The family of a format's name.
+    pub fn family(&self, name: &str) -> Option<Family<'_>> {
+        match name {
+            "json" => Some(Family::Json),
+            _ if name == "x12" || name.starts_with("x12-") => Some(Family::X12),
+            _ => self.spec(name).map(Family::Fixed),
+        }
+    }
+
+    /// The names of the reference tables that rules read.
+    pub fn tables(&self) -> Vec<&str> {
+        let rules = self.fixed.iter().flat_map(|spec| spec.rules()).chain(self.x12.guides.iter().flat_map(Guide::rules));
+        let mut names: Vec<&str> = rules.flat_map(|rule| rule.tables()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// Adds the findings on `doc` to `findings`, and gives its sending school.
+    pub fn check(&self, doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> String {
+        if !doc.checked && is_garbled(&doc.content) {
+            let finding = warning("file.garbled", "accented letters look like UTF-8 that was read as Windows-1252");
+            findings.push(finding.at(doc.location()).expected("--encoding utf-8, or a file with one encoding throughout"));
+        }
+        match self.family(&doc.format) {
+            Some(Family::Fixed(spec)) => spec.check(doc, run, findings),
+            Some(Family::X12) => self.x12.check(doc, run, findings),
+            Some(Family::Json) => json::check(doc, run, findings),
+            None => {
+                findings.push(error("file.format", "the document's format is not known").value(&*doc.format).at(doc.location()));
+                String::new()
+            }
+        }
+    }
+
+    /// Whom `doc` is about.
+    pub fn student(&self, doc: &Doc, show_ssn: bool) -> Option<StudentRef> {
+        match self.family(&doc.format)? {
+            Family::Fixed(spec) => Some(Sheet::new(spec, doc).student(show_ssn)),
+            Family::X12 => self.x12.place(doc).ok().map(|placed| placed.student(show_ssn)),
+            Family::Json => json::read(doc).ok().map(|model| json::student(&model, show_ssn)),
+        }
+    }
+}
+
+/// Whether `text` has `Ã` before one of the symbols that a UTF-8 letter's second byte becomes.
+fn is_garbled(text: &str) -> bool {
+    let second = |c: char| ('\u{80}'..='\u{BF}').contains(&c) || c > '\u{FF}' && edrelay_input::Encoding::Windows1252.holds(c);
+    memchr::memchr_iter(0xC3, text.as_bytes()).any(|at| text[at..].strip_prefix('Ã').is_some_and(|rest| rest.starts_with(second)))
+}

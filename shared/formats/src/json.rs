@@ -1,0 +1,162 @@
+//! The `json` format: the typed model as proto JSON, one document a line.
+//!
+//! A document may also be indented over many lines, since each begins at a `{` in the first column.
+
+use edrelay_input::{Doc, Item, is_decimal};
+use edrelay_proto::v1::{Date, Finding, IdentifierKind, Location, Model, Student, StudentRef, Transmission, model::Kind};
+use edrelay_rules::{FindingExt, Run, error, mask_digits, mask_ssns};
+use serde_json::Value;
+
+/// The fields of the model that hold exact decimals.
+const DECIMALS: [&str; 10] = [
+    "creditsAttempted", "creditsEarned", "qualityPoints", "gpaCredits", "gpa", "gpaMinimum", "gpaMaximum", "daysAbsent", "length",
+    "weeksInYear",
+];
+
+/// A streaming splitter of JSON documents.
+pub(crate) struct Splitter {
+    limit: usize,
+    doc: Option<Doc>,
+    documents: u64,
+    line: u64,
+    at_line_start: bool,
+}
+
+impl Splitter {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, doc: None, documents: 0, line: 1, at_line_start: true }
+    }
+
+    pub fn feed(&mut self, text: &str, items: &mut Vec<Item>) {
+        for piece in text.split_inclusive('\n') {
+            if self.at_line_start && piece.starts_with('{') {
+                self.finish(items);
+            }
+            if self.doc.is_some() || !piece.chars().all(crate::detect::is_blank) {
+                self.append(if self.doc.is_some() { piece } else { piece.trim_start_matches(crate::detect::is_blank) });
+            }
+            self.at_line_start = piece.ends_with('\n');
+            self.line += u64::from(self.at_line_start);
+        }
+    }
+
+    fn append(&mut self, piece: &str) {
+        let doc = self.doc.get_or_insert_with(|| {
+            self.documents += 1;
+            Doc { format: "json".into(), number: self.documents, start: self.line, records: 1, ..Doc::default() }
+        });
+        if !doc.checked && doc.content.len() + piece.len() <= self.limit {
+            doc.content.push_str(piece);
+        } else if !std::mem::replace(&mut doc.checked, true) {
+            let message = format!("the document is longer than {} bytes, and was not checked", self.limit);
+            doc.findings.push(error("limit.document", message).at(doc.location()).expected("a higher limit"));
+            doc.content = String::new();
+        }
+    }
+
+    pub fn finish(&mut self, items: &mut Vec<Item>) {
+        if let Some(mut doc) = self.doc.take() {
+            doc.content.truncate(doc.content.trim_end_matches(crate::detect::is_blank).len());
+            items.push(Item::Doc(doc));
+        }
+    }
+}
+
+/// `model` as the document numbered `number`.
+pub fn document(model: &Model, number: u64) -> Doc {
+    let mut doc = Doc { format: "json".into(), number, start: number, records: 1, ..Doc::default() };
+    match serde_json::to_string(model) {
+        Ok(content) => doc.content = content,
+        Err(_) => {
+            doc.findings.push(error("json.syntax", "the record has an enum value that is not known").at(doc.location()));
+            doc.checked = true;
+        }
+    }
+    doc
+}
+
+/// The model in `doc`.
+pub fn read(doc: &Doc) -> Result<Model, Box<Finding>> {
+    serde_json::from_str(&doc.content).map_err(|fault| {
+        let line = doc.start.saturating_add(fault.line().saturating_sub(1) as u64);
+        let at = Location { line, column: fault.column() as u32, ..doc.location() };
+        // The parser's own words may quote a value, so they stay out of the message.
+        let message = if fault.is_eof() { "the document is truncated" } else { "the document is not the model in proto JSON" };
+        let cause = fault.to_string();
+        let cause = mask_ssns(edrelay_input::truncate(cause.split(" at line ").next().unwrap_or_default(), 300));
+        error("json.syntax", message).at(at).value(cause).expected(r#"one object a line, such as {"transcript":{…}}"#).into()
+    })
+}
+
+/// The parts that every kind of document has.
+fn parts(model: &Model) -> (Option<&Transmission>, Option<&Student>) {
+    match &model.kind {
+        Some(Kind::Transcript(it)) => (it.transmission.as_ref(), it.student.as_ref()),
+        Some(Kind::Enrollment(it)) => (it.transmission.as_ref(), it.student.as_ref()),
+        Some(Kind::Request(it)) => (it.transmission.as_ref(), it.student.as_ref()),
+        Some(Kind::Response(it)) => (it.transmission.as_ref(), it.student.as_ref()),
+        Some(Kind::Acknowledgment(it)) => (it.transmission.as_ref(), it.student.as_ref()),
+        None => (None, None),
+    }
+}
+
+pub(crate) fn student(model: &Model, show_ssn: bool) -> StudentRef {
+    let (transmission, student) = parts(model);
+    let id = student.and_then(|student| student.identifiers.first()).map(|id| match id.kind() {
+        _ if show_ssn => id.value.clone(),
+        IdentifierKind::Ssn | IdentifierKind::CanadianSin => mask_digits(&id.value),
+        _ => mask_ssns(&id.value),
+    });
+    let name = student.and_then(|student| student.name.as_ref()).into_iter().flat_map(|name| [&*name.last, &name.first, &name.full]);
+    let sender = transmission.and_then(|it| it.sender.as_ref()?.institution.as_ref());
+    StudentRef {
+        id: id.unwrap_or_default(),
+        name: name.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "),
+        school: sender.map(|sender| if sender.name.is_empty() { &sender.id } else { &sender.name }).cloned().unwrap_or_default(),
+    }
+}
+
+pub(crate) fn check(doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> String {
+    let model = match read(doc) {
+        Ok(model) => model,
+        Err(finding) => {
+            findings.extend((!doc.checked).then_some(*finding));
+            return String::new();
+        }
+    };
+    if !doc.checked {
+        let mut report = |finding: Finding| findings.push(finding.at(doc.location()));
+        let named = parts(&model).1.and_then(|student| student.name.as_ref()).is_some_and(|name| !name.last.is_empty() || !name.full.is_empty());
+        match model.kind {
+            None => report(error("json.kind", "the document is empty").expected("transcript, enrollment, request or response")),
+            Some(Kind::Acknowledgment(_)) => {}
+            _ if !named => report(error("json.required", "the student has no name").field("student.name.last")),
+            _ => {}
+        }
+        check_values(&serde_json::to_value(&model).unwrap_or_default(), "", &mut report);
+    }
+    let student = student(&model, run.show_ssn);
+    findings.iter_mut().for_each(|finding| _ = finding.student.get_or_insert_with(|| student.clone()));
+    student.school
+}
+
+/// Checks the dates and decimals in `value`, whose place in the model is `path`.
+fn check_values(value: &Value, path: &str, report: &mut impl FnMut(Finding)) {
+    let name = path.rsplit('.').next().unwrap_or_default();
+    match value {
+        Value::String(text) if DECIMALS.contains(&name) && !is_decimal(text) => {
+            report(error("json.decimal", "the value is not a decimal number").field(path).value(text).expected("such as 3 or 0.5"));
+        }
+        Value::Object(object) if ["year", "month", "day"].iter().any(|part| object.contains_key(*part)) => {
+            if let Some(date) = serde_json::from_value::<Date>(value.clone()).ok().filter(|date| !date.is_valid()) {
+                report(error("json.date", "the date is not on the calendar").field(path).value(date.to_string()));
+            }
+        }
+        Value::Object(object) => {
+            let dot = if path.is_empty() { "" } else { "." };
+            object.iter().for_each(|(key, value)| check_values(value, &format!("{path}{dot}{key}"), report));
+        }
+        Value::Array(values) => values.iter().enumerate().for_each(|(index, value)| check_values(value, &format!("{path}[{index}]"), report)),
+        _ => {}
+    }
+}
