@@ -8,7 +8,7 @@ use edrelay_rules::{FindingExt, Run, error, mask_digits, mask_ssns};
 use serde_json::Value;
 
 /// The fields of the model that hold exact decimals.
-const DECIMALS: [&str; 10] = [
+pub const DECIMALS: [&str; 10] = [
     "creditsAttempted", "creditsEarned", "qualityPoints", "gpaCredits", "gpa", "gpaMinimum", "gpaMaximum", "daysAbsent", "length",
     "weeksInYear",
 ];

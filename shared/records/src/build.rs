@@ -130,6 +130,11 @@ impl<'a> RecordWriter<'_, 'a> {
         self
     }
 
+    /// `text` as it will be written, but for its length.
+    pub fn clean<'t>(&self, text: &'t str) -> std::borrow::Cow<'t, str> {
+        self.sheet.clean(text)
+    }
+
     /// How many characters a field holds; 0 if the record does not carry it.
     pub fn width(&self, key: impl Key) -> usize {
         self.layout.and_then(|layout| layout.field(key)).map_or(0, |field| field.range.len())

@@ -26,6 +26,10 @@ pub struct SegmentWriter<'b> {
     alphabet: Alphabet,
     def: Option<&'b SegmentDef>,
     position: usize,
+    /// The set's count of segments, and where this one begins.
+    segments: &'b mut usize,
+    start: usize,
+    droppable: bool,
 }
 
 impl<'a> SetBuilder<'a> {
@@ -39,10 +43,15 @@ impl<'a> SetBuilder<'a> {
 
     /// Begins a segment.
     pub fn segment(&mut self, id: &str) -> SegmentWriter<'_> {
-        self.segments += 1;
+        let start = self.text.len();
         self.text.push_str(id);
         let def = self.dictionary.segment(id, self.release).map(|def| &**def);
-        SegmentWriter { text: &mut self.text, alphabet: self.alphabet, def, position: 0 }
+        SegmentWriter { text: &mut self.text, alphabet: self.alphabet, def, position: 0, segments: &mut self.segments, start, droppable: false }
+    }
+
+    /// How many segments have been written.
+    pub fn segments(&self) -> usize {
+        self.segments
     }
 
     /// Whether `value` is present and may be written, whole, as this element.
@@ -70,9 +79,15 @@ impl SegmentWriter<'_> {
         Some(element.components.first().unwrap_or(element))
     }
 
-    /// Writes a value that is already clean.
+    /// Leaves the segment out if no element is written.
+    pub fn unless_empty(&mut self) -> &mut Self {
+        self.droppable = true;
+        self
+    }
+
+    /// Writes a value as it is. It must hold no internal delimiter that is not meant as one.
     #[inline]
-    pub(crate) fn raw(&mut self, position: usize, value: &str) -> &mut Self {
+    pub fn raw(&mut self, position: usize, value: &str) -> &mut Self {
         debug_assert!(position > self.position, "elements must be written in order");
         if !value.is_empty() {
             self.text.extend((self.position..position).map(|_| ELEMENT));
@@ -147,6 +162,10 @@ impl SegmentWriter<'_> {
 
 impl Drop for SegmentWriter<'_> {
     fn drop(&mut self) {
+        if self.droppable && self.position == 0 {
+            return self.text.truncate(self.start);
+        }
+        *self.segments += 1;
         self.text.push(TERMINATOR);
     }
 }

@@ -358,6 +358,9 @@ impl Tracker {
     }
 
     pub fn finish(&mut self, stopped: bool, events: &mut Vec<Event>) {
-        self.close_interchange(None, if stopped { "reading stops" } else { "the file ends" }, events);
+        let reason = if stopped { "reading stops" } else { "the file ends" };
+        self.close_set(Some(reason), events);
+        self.segments += 1;
+        self.close_interchange(None, reason, events);
     }
 }
