@@ -1,19 +1,28 @@
 //! The `edrelay` binary: arguments, progress and printing.
 
 mod backend;
+mod files;
 mod matching;
 mod operate;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-/// Parse, validate and translate student records.
+const EXAMPLES: &str = "Examples:
+  edrelay generate faster --count 10 -o transcripts.dat
+  edrelay validate transcripts.dat
+  edrelay translate transcripts.dat --to x12 -o transcripts.x12 --losses losses.csv
+  edrelay serve
+
+Exit status: 0 accepted (warnings allowed), 1 some data was rejected, 2 the command could not run.";
+
+/// Parse, validate and translate student records
 #[derive(Parser)]
-#[command(name = "edrelay", version)]
+#[command(name = "edrelay", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(flatten)]
     settings: backend::Settings,
@@ -24,9 +33,13 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     #[command(flatten)]
+    Files(files::Command),
+    #[command(flatten)]
     Matching(matching::Command),
     #[command(flatten)]
     Operate(operate::Command),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 /// How a command ended. An error is printed, and exits with 2.
@@ -35,6 +48,11 @@ type Outcome = Result<ExitCode, Box<dyn std::error::Error + Send + Sync>>;
 fn main() -> ExitCode {
     let Cli { settings, command } = Cli::parse();
     let outcome = match command {
+        Command::Files(command) => command.run(&settings),
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut Cli::command(), "edrelay", &mut std::io::stdout());
+            Ok(ExitCode::SUCCESS)
+        }
         Command::Matching(command) => command.run(&settings),
         Command::Operate(command) => command.run(&settings),
     };

@@ -1,5 +1,4 @@
 //! Where a command's work runs: in this process, or on a gateway. The results are the same.
-#![allow(dead_code, reason = "the file commands are yet to call this")]
 
 mod remote;
 mod settings;

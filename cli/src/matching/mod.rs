@@ -1,7 +1,7 @@
 //! The matching commands.
 
 mod desk;
-mod files;
+pub mod files;
 mod medicaid;
 mod print;
 mod roster;
@@ -34,7 +34,6 @@ impl Command {
 }
 
 /// Writes roster.csv with `count` invented children, pool.csv with half as many again, and truth.csv, into `dir`.
-#[allow(dead_code, reason = "the generate command is yet to call this")]
 pub fn generate_households(count: u64, seed: u64, dir: &Path) -> Outcome {
     /// All are made in memory.
     const MOST: u64 = 5_000_000;

@@ -37,12 +37,15 @@ impl<'a> Draft<'a> {
     /// The date on which a document was made: its own, or else the run's.
     pub fn created(&mut self, created: Option<Date>, record_type: &str, field: &str) -> Option<Date> {
         let today = (!self.bare).then_some(self.run.today);
-        created.filter(Date::is_exact).or_else(|| today.inspect(|today| _ = self.default(record_type, field, &today.key().to_string())))
+        created
+            .filter(Date::is_exact)
+            .or_else(|| today.inspect(|today| _ = self.default(record_type, field, &today.key().to_string())))
     }
 
     /// Refuses the document, because the target needs `what` and the source lacks it.
     pub fn lacks(&mut self, what: &str, field: &str, remedy: &str) {
-        self.findings.push(error("translate.missing", format!("the source has no {what}")).field(field).expected(remedy));
+        self.findings
+            .push(error("translate.missing", format!("the source has no {what}")).field(field).expected(remedy));
     }
 
     pub fn sheet(&self, spec: &'a Spec) -> SheetBuilder<'a> {
@@ -58,6 +61,14 @@ impl<'a> Draft<'a> {
     pub fn records(&mut self, spec: &Spec, built: Built) -> Doc {
         built.defaults.iter().for_each(|it| _ = self.default(&it.record_type, &it.field, &it.value));
         let Built { content, records, .. } = built;
-        Doc { format: spec.name.clone(), number: self.number, start: 1, records, content, framing: self.framing(), ..Doc::default() }
+        Doc {
+            format: spec.name.clone(),
+            number: self.number,
+            start: 1,
+            records,
+            content,
+            framing: self.framing(),
+            ..Doc::default()
+        }
     }
 }

@@ -108,7 +108,9 @@ pub fn is_school_work(transcript: &Transcript) -> Option<bool> {
         CreditUnit::SemesterHour | CreditUnit::QuarterHour => -1,
         _ => 0,
     };
-    let term = |term: &Term| level(&term.student_level) - term.degrees.len() as i64 + term.courses.iter().map(unit).sum::<i64>();
+    let term = |term: &Term| {
+        level(&term.student_level) - term.degrees.len() as i64 + term.courses.iter().map(unit).sum::<i64>()
+    };
     let balance: i64 = transcript.terms.iter().map(term).sum();
     (balance != 0).then_some(balance > 0)
 }

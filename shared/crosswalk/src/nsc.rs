@@ -39,7 +39,9 @@ pub fn opeid(school: &Institution) -> String {
     let branch = or(&school.campus, "0000").strip_prefix("00").filter(|branch| branch.len() == 2);
     match (school.id_kind(), branch) {
         (InstitutionIdKind::Opeid, _) if school.id.len() != 6 => school.id.clone(),
-        (InstitutionIdKind::Opeid | InstitutionIdKind::Fice, Some(branch)) if school.id.len() == 6 => format!("{}{branch}", school.id),
+        (InstitutionIdKind::Opeid | InstitutionIdKind::Fice, Some(branch)) if school.id.len() == 6 => {
+            format!("{}{branch}", school.id)
+        }
         _ => String::new(),
     }
 }
@@ -49,7 +51,13 @@ pub fn read(sheet: &Sheet) -> Option<Enrollment> {
     let text = |name: &str| row.get(name).to_owned();
     let school = institution("", "DS", &format!("{}{}", header.get("school_code"), header.get("branch_code")));
     let sender = Party { institution: school, sector: Sector::Postsecondary.into(), ..Party::default() };
-    let major = |n| filled(FieldOfStudy { kind: String::new(), cip_code: row.get(("major_{}_cip_code", n)).into(), name: row.get(("major_{}_name", n)).into() });
+    let major = |n| {
+        filled(FieldOfStudy {
+            kind: String::new(),
+            cip_code: row.get(("major_{}_cip_code", n)).into(),
+            name: row.get(("major_{}_name", n)).into(),
+        })
+    };
     let [first, middle, last] = ["lived_first_name", "lived_middle_name", "lived_last_name"].map(text);
     Some(Enrollment {
         transmission: Some(Transmission { sender: Some(sender), ..Transmission::default() }),
@@ -87,7 +95,8 @@ pub fn read(sheet: &Sheet) -> Option<Enrollment> {
 
 fn read_student(row: &Record) -> Student {
     let text = |name: &str| row.get(name).to_owned();
-    let [line1, line2, city, state, postal_code, country] = ["street_1", "street_2", "city", "state", "zip", "country"].map(text);
+    let [line1, line2, city, state, postal_code, country] =
+        ["street_1", "street_2", "city", "state", "zip", "country"].map(text);
     let name = Name {
         last: text("last_name"),
         first: text("first_name"),
@@ -102,13 +111,23 @@ fn read_student(row: &Record) -> Student {
         birth_date: row.date("birth_date"),
         sex: SEX.value(row.get("sex")).into(),
         race: RACE.value(row.get("race")).into(),
-        address: Some(Address { line1, line2, city, state, postal_code, country }).filter(|address| address.state != UNKNOWN),
+        address: Some(Address { line1, line2, city, state, postal_code, country })
+            .filter(|address| address.state != UNKNOWN),
         contacts: contact("EM", row.get("email")).into_iter().chain(phone).collect(),
         // The flat file counts a non-resident alien as a race.
-        citizenship: if row.get("race") == "A" { "2" } else { flag(row.get("citizen")).map_or("", |yes| if yes { "1" } else { "5" }) }.into(),
+        citizenship: if row.get("race") == "A" {
+            "2"
+        } else {
+            flag(row.get("citizen")).map_or("", |yes| if yes { "1" } else { "5" })
+        }
+        .into(),
         ..Student::default()
     };
-    add_identifier(&mut student, IdentifierKind::Ssn, Some(row.get("ssn")).filter(|ssn| is_digits(ssn)).unwrap_or_default());
+    add_identifier(
+        &mut student,
+        IdentifierKind::Ssn,
+        Some(row.get("ssn")).filter(|ssn| is_digits(ssn)).unwrap_or_default(),
+    );
     add_identifier(&mut student, IdentifierKind::Local, row.get("college_student_id"));
     add_identifier(&mut student, IdentifierKind::State, row.get("state_student_id"));
     student
@@ -138,8 +157,18 @@ pub fn write<'a>(spec: &'a Spec, it: &Enrollment, draft: &mut Draft<'a>) -> Doc 
         (!it.term_name.is_empty(), "name for the term", "academic_term", "--param academic_term=NAME"),
         (it.compulsory_term.is_some(), "standard report flag", "standard_report", "--param standard_report=Y or N"),
         (it.certified.is_some(), "certification date", "certification_date", "--param certification_date=YYYY-MM-DD"),
-        (it.directory_block.is_some(), "directory block indicator", "directory_block", "--param directory_block=Y or N"),
-        (it.term_start.is_some_and(|date| date.is_exact()), "first day of the term", "term_begin_date", "--param term_begin_date=YYYY-MM-DD"),
+        (
+            it.directory_block.is_some(),
+            "directory block indicator",
+            "directory_block",
+            "--param directory_block=Y or N",
+        ),
+        (
+            it.term_start.is_some_and(|date| date.is_exact()),
+            "first day of the term",
+            "term_begin_date",
+            "--param term_begin_date=YYYY-MM-DD",
+        ),
         (it.term_end.is_some(), "last day of the term", "term_end_date", "--param term_end_date=YYYY-MM-DD"),
         (it.programs.len() <= 6, "way to fit its programs in six", "program_indicator", "at most six programs"),
     ];
@@ -147,7 +176,10 @@ pub fn write<'a>(spec: &'a Spec, it: &Enrollment, draft: &mut Draft<'a>) -> Doc 
     let mut header = draft.sheet(spec);
     let mut record = header.record(if it.advance_registration { "P3" } else { "A3" });
     record.exact("school_code", truncate(school, 6)).exact("branch_code", school.get(6..).unwrap_or_default());
-    record.text("academic_term", &it.term_name).flag("standard_report", it.compulsory_term).date("certification_date", it.certified);
+    record
+        .text("academic_term", &it.term_name)
+        .flag("standard_report", it.compulsory_term)
+        .date("certification_date", it.certified);
     drop(record);
     let header = draft.records(spec, header.finish()).content;
     let mut out = draft.sheet(spec);
@@ -160,34 +192,56 @@ pub fn write<'a>(spec: &'a Spec, it: &Enrollment, draft: &mut Draft<'a>) -> Doc 
 
 fn write_student(row: &mut RecordWriter, student: &Student) {
     let name = student.name.or_empty();
-    row.exact("ssn", identifier(student, IdentifierKind::Ssn)).text("first_name", &name.first).text("last_name", or(&name.last, &name.full));
-    row.text("middle_initial", &name.middle).text("middle_name", if name.middle.chars().count() > 1 { &name.middle } else { "" });
-    row.text("name_suffix", &name.suffix).text("previous_last_name", name.former_last.first().map_or("", String::as_str));
+    row.exact("ssn", identifier(student, IdentifierKind::Ssn))
+        .text("first_name", &name.first)
+        .text("last_name", or(&name.last, &name.full));
+    row.text("middle_initial", &name.middle)
+        .text("middle_name", if name.middle.chars().count() > 1 { &name.middle } else { "" });
+    row.text("name_suffix", &name.suffix)
+        .text("previous_last_name", name.former_last.first().map_or("", String::as_str));
     if let Some(address) = student.address.as_ref().filter(|address| !address.line1.trim().is_empty()) {
-        row.text("street_1", &address.line1).text("street_2", &address.line2).text("city", &address.city).exact("state", &address.state);
+        row.text("street_1", &address.line1)
+            .text("street_2", &address.line2)
+            .text("city", &address.city)
+            .exact("state", &address.state);
         row.exact("zip", &address.postal_code.replace('-', "")).exact("country", &address.country);
     }
     let alien = student.citizenship == "2" && student.race() == Race::Unspecified;
-    let citizen = some(&student.citizenship).filter(|&code| code != "8").map(|code| ["1", "6", "7", "G"].contains(&code));
+    let citizen =
+        some(&student.citizenship).filter(|&code| code != "8").map(|code| ["1", "6", "7", "G"].contains(&code));
     row.date("birth_date", student.birth_date).exact("sex", SEX.code(student.sex())).flag("citizen", citizen);
     row.exact("race", if alien { "A" } else { RACE.code(student.race()) });
     row.exact("college_student_id", identifier(student, IdentifierKind::Local));
     row.exact("state_student_id", identifier(student, IdentifierKind::State));
     find_contact(&student.contacts, &["EM"]).inspect(|email| _ = row.exact("email", &email.value));
-    find_contact(&student.contacts, &PHONES).inspect(|phone| _ = row.exact("phone_type", PHONE.code_of(&phone.kind)).exact("phone_number", &phone.value));
+    find_contact(&student.contacts, &PHONES)
+        .inspect(|phone| _ = row.exact("phone_type", PHONE.code_of(&phone.kind)).exact("phone_number", &phone.value));
 }
 
 fn write_report(row: &mut RecordWriter, it: &Enrollment) {
     let lived = it.lived_name.or_empty();
     row.exact("enrollment_status", STATUS_LETTER.code(it.status())).date("status_start_date", it.status_start);
-    row.date("graduation_date", it.anticipated_graduation).date("term_begin_date", it.term_start).date("term_end_date", it.term_end);
+    row.date("graduation_date", it.anticipated_graduation)
+        .date("term_begin_date", it.term_start)
+        .date("term_end_date", it.term_end);
     row.flag("directory_block", it.directory_block).exact("class", CLASS.code_of(&it.class_level));
-    row.flag("first_time_full_time", it.first_time_full_time).flag("degree_seeking", it.degree_seeking).flag("good_student", it.good_student);
-    row.flag("pell_recipient", it.pell_recipient).flag("remedial", it.remedial).flag("phone_preferred", it.phone_preferred);
-    row.exact("previous_ssn", &it.previous_ssn).exact("high_school_code", &it.high_school_code).exact("move_to_opeid", &it.move_to_opeid);
-    row.exact("veteran_status", &it.veteran_status).exact("commit_id", &it.commit_id).exact("phone_country_code", &it.phone_country_code);
-    row.exact("gender_identity", or(GENDER.code_of(&it.gender_identity), &it.gender_identity)).text("previous_first_name", &it.previous_first_name);
-    row.text("lived_first_name", &lived.first).text("lived_middle_name", &lived.middle).text("lived_last_name", &lived.last);
+    row.flag("first_time_full_time", it.first_time_full_time)
+        .flag("degree_seeking", it.degree_seeking)
+        .flag("good_student", it.good_student);
+    row.flag("pell_recipient", it.pell_recipient)
+        .flag("remedial", it.remedial)
+        .flag("phone_preferred", it.phone_preferred);
+    row.exact("previous_ssn", &it.previous_ssn)
+        .exact("high_school_code", &it.high_school_code)
+        .exact("move_to_opeid", &it.move_to_opeid);
+    row.exact("veteran_status", &it.veteran_status)
+        .exact("commit_id", &it.commit_id)
+        .exact("phone_country_code", &it.phone_country_code);
+    row.exact("gender_identity", or(GENDER.code_of(&it.gender_identity), &it.gender_identity))
+        .text("previous_first_name", &it.previous_first_name);
+    row.text("lived_first_name", &lived.first)
+        .text("lived_middle_name", &lived.middle)
+        .text("lived_last_name", &lived.last);
     for (major, n) in it.majors.iter().zip(1..) {
         row.exact(("major_{}_cip_code", n), &major.cip_code).text(("major_{}_name", n), &major.name);
     }
@@ -195,9 +249,11 @@ fn write_report(row: &mut RecordWriter, it: &Enrollment) {
     for (program, n) in it.programs.iter().zip(1..) {
         row.exact(("program_{}_cip_code", n), &program.cip_code).exact(("program_{}_cip_year", n), &program.cip_year);
         row.exact(("program_{}_credential_level", n), CREDENTIAL.code_of(&program.credential_level));
-        row.decimal(("program_{}_length", n), &program.length).exact(("program_{}_length_unit", n), &program.length_unit);
+        row.decimal(("program_{}_length", n), &program.length)
+            .exact(("program_{}_length_unit", n), &program.length_unit);
         row.decimal(("program_{}_weeks", n), &program.weeks_in_year).date(("program_{}_begin_date", n), program.start);
-        row.exact(("program_{}_special", n), &program.special_program).exact(("program_{}_status", n), STATUS_LETTER.code(program.status()));
+        row.exact(("program_{}_special", n), &program.special_program)
+            .exact(("program_{}_status", n), STATUS_LETTER.code(program.status()));
         row.date(("program_{}_status_date", n), program.status_start);
     }
 }

@@ -32,7 +32,9 @@ const THRESHOLDS: &str = "FULL,THREE_QUARTER,HALF credit hours, such as 12,9,6";
 /// The least hours of full, three-quarter and half time.
 pub fn thresholds(text: &str) -> Option<[Decimal; 3]> {
     let hours: Vec<Decimal> = text.split(',').map(|part| part.trim().parse().ok()).collect::<Option<_>>()?;
-    <[Decimal; 3]>::try_from(hours).ok().filter(|[full, most, half]| full >= most && most >= half && *half > Decimal::ZERO)
+    <[Decimal; 3]>::try_from(hours)
+        .ok()
+        .filter(|[full, most, half]| full >= most && most >= half && *half > Decimal::ZERO)
 }
 
 /// Refuses a parameter whose value has the wrong form.
@@ -73,7 +75,13 @@ pub fn complete(enrollment: &mut Enrollment, run: &Run) {
     if let Some(Address { country, .. }) = address.filter(|address| address.country.is_empty()) {
         *country = run.param("country").into();
     }
-    let school = enrollment.transmission.get_or_insert_default().sender.get_or_insert_default().institution.get_or_insert_default();
+    let school = enrollment
+        .transmission
+        .get_or_insert_default()
+        .sender
+        .get_or_insert_default()
+        .institution
+        .get_or_insert_default();
     if crate::nsc::opeid(school).is_empty() && !run.param("opeid").is_empty() {
         (school.id_kind, school.id) = (InstitutionIdKind::Opeid.into(), run.param("opeid").into());
     }

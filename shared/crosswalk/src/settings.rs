@@ -72,14 +72,19 @@ impl Settings {
         };
         let party = |text: &str| {
             let id = split_id(text).1;
-            let usable = (2..=15).contains(&id.len()) && text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) && id == id.trim();
+            let usable = (2..=15).contains(&id.len())
+                && text.bytes().all(|byte| (b' '..=b'~').contains(&byte))
+                && id == id.trim();
             match &target {
-                Target::Fixed(spec) if &*spec.name == "nsc" && !(is_digits(text) && text.len() == 8) => Err("give an eight-digit OPEID".into()),
+                Target::Fixed(spec) if &*spec.name == "nsc" && !(is_digits(text) && text.len() == 8) => {
+                    Err("give an eight-digit OPEID".into())
+                }
                 _ if usable => Ok(text.to_owned()),
                 _ => Err("give an id of 2 to 15 characters, alone or as QUALIFIER:ID".into()),
             }
         };
-        let release = |text: &str| Release::ALL.into_iter().find(|release| text.trim_start_matches('0') == release.name());
+        let release =
+            |text: &str| Release::ALL.into_iter().find(|release| text.trim_start_matches('0') == release.name());
         Ok(Self {
             encoding: optional("write.encoding", &options.encoding, str::parse)?,
             line_end: optional("write.line_end", &options.line_end, str::parse)?,
@@ -89,7 +94,9 @@ impl Settings {
             receiver: optional("write.receiver", &options.receiver, party)?.unwrap_or_default(),
             lossless: options.lossless,
             delimiters: optional("write.delimiters", &options.delimiters, Delimiters::parse)?,
-            release: optional("write.x12_version", &options.x12_version, |text| release(text).ok_or("give 4010 or 5010".into()))?,
+            release: optional("write.x12_version", &options.x12_version, |text| {
+                release(text).ok_or("give 4010 or 5010".into())
+            })?,
             target,
         })
     }
@@ -112,6 +119,10 @@ impl Settings {
 
     /// The encoding to write in. Fixed-width records keep one byte for each character.
     pub fn output_encoding(&self) -> Encoding {
-        self.encoding.unwrap_or(if matches!(self.target, Target::Fixed(_)) { Encoding::Windows1252 } else { Encoding::Utf8 })
+        self.encoding.unwrap_or(if matches!(self.target, Target::Fixed(_)) {
+            Encoding::Windows1252
+        } else {
+            Encoding::Utf8
+        })
     }
 }

@@ -78,7 +78,11 @@ impl Translator {
             for finding in &mut outcome.findings {
                 (finding.location, finding.student) = (Some(doc.location()), student.clone());
             }
-            outcome.losses.iter_mut().filter(|_| self.settings.list_losses).for_each(|loss| loss.student = student.clone());
+            outcome
+                .losses
+                .iter_mut()
+                .filter(|_| self.settings.list_losses)
+                .for_each(|loss| loss.student = student.clone());
         }
         outcome
     }
@@ -113,7 +117,10 @@ impl Translator {
             return Ok(());
         }
         if restored.is_some() {
-            let finding = warning("translate.not-restored", "the source has letters that the output's encoding lacks, so only what the document shows was translated");
+            let finding = warning(
+                "translate.not-restored",
+                "the source has letters that the output's encoding lacks, so only what the document shows was translated",
+            );
             outcome.findings.push(finding.expected("--output-encoding utf-8"));
         }
         let plain = self.without_patch(doc).map(|(_, plain)| plain);
@@ -187,7 +194,9 @@ impl Translator {
                 _ => continue,
             };
             let finding = Finding { message: format!("{lead}: {}", finding.message), excerpt: None, ..finding };
-            if !findings.iter().any(|known| known.field == finding.field && (known.rule == finding.rule || known.rule == "translate.missing")) {
+            if !findings.iter().any(|known| {
+                known.field == finding.field && (known.rule == finding.rule || known.rule == "translate.missing")
+            }) {
                 findings.push(finding);
             }
         }
@@ -200,7 +209,9 @@ impl Translator {
         let readdressed = !settings.sender.is_empty() || !settings.receiver.is_empty();
         let mut copy = Doc { findings: Vec::new(), checked: false, ..doc.clone() };
         match self.catalog.family(&doc.format)? {
-            Family::Fixed(spec) if &*spec.name == "faster" => faster::readdress(spec, &mut copy, &settings.sender, &settings.receiver),
+            Family::Fixed(spec) if &*spec.name == "faster" => {
+                faster::readdress(spec, &mut copy, &settings.sender, &settings.receiver)
+            }
             Family::X12 if restored => {}
             Family::X12 if settings.release.is_some_and(|release| Some(release) != release_of(doc)) => return None,
             Family::X12 if readdressed || settings.delimiters.is_some() => copy = self.reenvelope(doc, run)?,
@@ -210,7 +221,12 @@ impl Translator {
         let mut framing = if restored { Draft::new(&self.catalog, settings, run, 0).framing() } else { doc.framing };
         framing.line_end = settings.line_end.unwrap_or(framing.line_end);
         if let Some(encoding) = settings.encoding.or(framing.encoding.filter(|_| restored)) {
-            if !copy.content.chars().chain(copy.header.iter().flat_map(|header| header.chars())).all(|c| encoding.holds(c)) {
+            if !copy
+                .content
+                .chars()
+                .chain(copy.header.iter().flat_map(|header| header.chars()))
+                .all(|c| encoding.holds(c))
+            {
                 return None;
             }
             (framing.encoding, framing.widths_in_bytes) = (Some(encoding), false);
@@ -225,7 +241,9 @@ impl Translator {
         match self.catalog.family(&doc.format).ok_or_else(none)? {
             Family::Json => json::read(doc),
             Family::X12 => x12::read(&self.catalog.x12.place(doc)?).ok_or_else(none),
-            Family::Fixed(spec) if &*spec.name == "nsc" => nsc::read(&Sheet::new(spec, doc)).map(|it| Model { kind: Some(Kind::Enrollment(it)) }).ok_or_else(none),
+            Family::Fixed(spec) if &*spec.name == "nsc" => {
+                nsc::read(&Sheet::new(spec, doc)).map(|it| Model { kind: Some(Kind::Enrollment(it)) }).ok_or_else(none)
+            }
             Family::Fixed(spec) if &*spec.name == "faster" => {
                 let sheet = Sheet::new(spec, doc);
                 // An enrollment record is a transcript of one term too, where one is asked for.
@@ -233,7 +251,10 @@ impl Translator {
                     Target::X12(set) => set.as_deref() == Some("x12-130"),
                     target => matches!(target, Target::Text | Target::Pdf),
                 };
-                wants_transcript.then(|| faster::read_as_transcript(&sheet, run)).flatten().map_or_else(|| faster::read(&sheet, as_enrollment, run), Ok)
+                wants_transcript
+                    .then(|| faster::read_as_transcript(&sheet, run))
+                    .flatten()
+                    .map_or_else(|| faster::read(&sheet, as_enrollment, run), Ok)
             }
             Family::Fixed(_) => Err(none()),
         }
@@ -244,7 +265,8 @@ impl Translator {
         match self.catalog.family(&output.format) {
             Some(Family::Fixed(spec)) if &*spec.name == "faster" && !is_enrollment => {
                 let sheet = Sheet::new(spec, output);
-                faster::read_as_transcript(&sheet, &self.neutral).map_or_else(|| faster::read(&sheet, false, &self.neutral), Ok)
+                faster::read_as_transcript(&sheet, &self.neutral)
+                    .map_or_else(|| faster::read(&sheet, false, &self.neutral), Ok)
             }
             _ => self.read(output, &self.neutral, is_enrollment),
         }
@@ -252,18 +274,32 @@ impl Translator {
 
     /// `model` in a source's format, with no option, date or id of this run.
     pub(crate) fn write_back(&self, model: &Model, format: &str, release: Option<Release>) -> Option<Doc> {
-        let target = self.catalog.spec(format).map_or_else(|| Target::X12(Some(format.into())), |spec| Target::Fixed(spec.clone()));
+        let target = self
+            .catalog
+            .spec(format)
+            .map_or_else(|| Target::X12(Some(format.into())), |spec| Target::Fixed(spec.clone()));
         let settings = Settings::neutral(target, release);
         write(model, &mut Draft { bare: true, ..Draft::new(&self.catalog, &settings, &self.neutral, 0) }).ok()
     }
 
     /// What `back` lacks of `source`, and for a lossless translation the patch that restores it.
-    fn audit(&self, source: &Doc, back: &Model, detail: Option<bool>) -> (Vec<Loss>, Option<crate::lossless::patch::Patch>) {
+    fn audit(
+        &self,
+        source: &Doc,
+        back: &Model,
+        detail: Option<bool>,
+    ) -> (Vec<Loss>, Option<crate::lossless::patch::Patch>) {
         fn compare<R: Rows>(source: &R, back: &R, detail: Option<bool>) -> (Vec<Loss>, Vec<Option<usize>>) {
             let pairs = audit::align(source, back);
             (audit::losses(source, back, &pairs, detail), pairs)
         }
-        let written = || self.write_back(back, &source.format, release_of(source)).unwrap_or_else(|| Doc { content: String::new(), header: None, ..source.clone() });
+        let written = || {
+            self.write_back(back, &source.format, release_of(source)).unwrap_or_else(|| Doc {
+                content: String::new(),
+                header: None,
+                ..source.clone()
+            })
+        };
         let lossless = self.settings.lossless;
         match self.catalog.family(&source.format) {
             Some(Family::Fixed(spec)) => {
@@ -274,7 +310,9 @@ impl Translator {
             }
             Some(Family::X12) => {
                 let written = written();
-                let (Ok(source), Ok(back)) = (self.catalog.x12.place(source), self.catalog.x12.place(&written)) else { return Default::default() };
+                let (Ok(source), Ok(back)) = (self.catalog.x12.place(source), self.catalog.x12.place(&written)) else {
+                    return Default::default();
+                };
                 let (losses, pairs) = compare(&source, &back, detail);
                 (losses, lossless.then(|| self.patch_segments(&source, &back, &pairs)))
             }
@@ -305,7 +343,9 @@ fn write<'a>(model: &Model, draft: &mut Draft<'a>) -> Result<Doc, Refusal> {
     let settings: &'a Settings = draft.settings;
     let (doc, name) = match (&settings.target, kind) {
         (Target::Fixed(spec), _) if &*spec.name == "faster" => (faster::write(spec, kind, draft), "faster"),
-        (Target::Fixed(spec), Kind::Enrollment(it)) if &*spec.name == "nsc" => (Some(nsc::write(spec, it, draft)), "nsc"),
+        (Target::Fixed(spec), Kind::Enrollment(it)) if &*spec.name == "nsc" => {
+            (Some(nsc::write(spec, it, draft)), "nsc")
+        }
         (Target::Fixed(spec), _) => (None, &*spec.name),
         (Target::X12(Some(set)), _) if x12::format_of(kind) != Some(set) => (None, set.as_str()),
         (Target::X12(_), _) => (x12::write(kind, draft), "x12"),

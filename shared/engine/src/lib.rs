@@ -1,51 +1,90 @@
-//! The parse, validate, translate and acknowledge jobs.
+//! The parse, validate, translate, acknowledge and generate jobs.
+//!
+//! The command line and the services both run these, which is why their results are the same.
+//!
+//! ```
+//! use edrelay_engine::Engine;
+//! use edrelay_job::{Context, Input, Limits, run};
+//! use edrelay_proto::v1::ValidateOptions;
+//!
+//! let engine = Engine::new(None, Limits::default())?;
+//! let file = engine.generate("faster", 3, 1)?.collect::<Result<Vec<_>, _>>()?.concat();
+//! let job = engine.validate(ValidateOptions::default(), &Context::default())?;
+//! let (_, summary) = run(job, [Input::Chunk(file)])?;
+//! assert_eq!((summary.accepted, summary.errors), (3, 0));
+//! # Ok::<(), edrelay_job::Error>(())
+//! ```
 
-use std::path::Path;
+mod acknowledge;
+mod check;
+mod generate;
+mod options;
+mod sink;
+mod source;
+mod tally;
+mod translate;
 
+use std::{path::Path, sync::Arc};
+
+use edrelay_formats::Catalog;
 use edrelay_job::{Context, Error, Job, Limits};
 use edrelay_proto::v1::{AcknowledgeOptions, Format, ParseOptions, TranslateOptions, ValidateOptions};
 
-/// The compiled formats, and the maker of jobs.
-#[derive(Clone)]
-pub struct Engine;
+pub use edrelay_crosswalk::PARAMS;
+pub use generate::Generator;
 
-fn unbuilt<T>() -> Result<T, Error> {
-    Err(Error::Failed("no format is built in".into()))
+/// The compiled formats, and the maker of jobs. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Engine {
+    catalog: Arc<Catalog>,
+    limits: Limits,
 }
 
 impl Engine {
-    /// Compiles the embedded specs, and those in `specs`.
-    pub fn new(_specs: Option<&Path>, _limits: Limits) -> Result<Self, Error> {
-        Ok(Self)
+    /// Compiles the embedded specs, and those in the folder `specs`.
+    pub fn new(specs: Option<&Path>, limits: Limits) -> Result<Self, Error> {
+        Ok(Self { catalog: Arc::new(Catalog::load(specs)?), limits })
     }
 
-    /// Starts a parse.
-    pub fn parse(&self, _options: ParseOptions) -> Result<Box<dyn Job>, Error> {
-        unbuilt()
+    /// Starts a parse: bytes to documents.
+    pub fn parse(&self, options: ParseOptions) -> Result<Box<dyn Job>, Error> {
+        Ok(Box::new(check::Parse::new(self, options)?))
     }
 
-    /// Starts a check.
-    pub fn validate(&self, _options: ValidateOptions, _context: &Context) -> Result<Box<dyn Job>, Error> {
-        unbuilt()
+    /// Starts a check: bytes or documents to findings.
+    pub fn validate(&self, options: ValidateOptions, context: &Context) -> Result<Box<dyn Job>, Error> {
+        Ok(Box::new(check::Validate::new(self, options, context)?))
     }
 
-    /// Starts a translation.
-    pub fn translate(&self, _options: TranslateOptions, _context: &Context) -> Result<Box<dyn Job>, Error> {
-        unbuilt()
+    /// Starts a translation: bytes, documents or typed records to a file.
+    pub fn translate(&self, options: TranslateOptions, context: &Context) -> Result<Box<dyn Job>, Error> {
+        Ok(Box::new(translate::Translate::new(self, options, context)?))
     }
 
-    /// Starts an acknowledgment.
-    pub fn acknowledge(&self, _options: AcknowledgeOptions, _context: &Context) -> Result<Box<dyn Job>, Error> {
-        unbuilt()
+    /// Starts an acknowledgment: an X12 file to its answer.
+    pub fn acknowledge(&self, options: AcknowledgeOptions, context: &Context) -> Result<Box<dyn Job>, Error> {
+        Ok(Box::new(acknowledge::Acknowledge::new(self, options, context)?))
+    }
+
+    /// A valid file of `count` invented students, a piece at a time. One seed always gives the same bytes.
+    pub fn generate(&self, format: &str, count: u64, seed: u64) -> Result<Generator, Error> {
+        Generator::new(self, format, count, seed)
     }
 
     /// Every format, without its fields and rules.
     pub fn formats(&self) -> Vec<Format> {
-        Vec::new()
+        self.catalog.formats()
     }
 
-    /// One format in full.
-    pub fn format(&self, _name: &str) -> Result<Format, Error> {
-        unbuilt()
+    /// One format with its layout and rules.
+    pub fn format(&self, name: &str) -> Result<Format, Error> {
+        self.catalog
+            .format(name)
+            .ok_or_else(|| Error::NotFound(format!("there is no format `{name}`; `edrelay formats` lists them")))
+    }
+
+    /// The text of a built-in spec file, to copy and correct.
+    pub fn spec_file(name: &str) -> Result<&'static str, Error> {
+        Catalog::embedded(name).ok_or_else(|| Error::NotFound(format!("there is no built-in spec file `{name}`")))
     }
 }

@@ -98,18 +98,28 @@ impl Catalog {
             EMBEDDED.iter().map(|&(kind, name, text)| (kind, name.into(), Source { path: name, text })).collect();
         for source in overrides {
             let Heading { kind, name } = source.parse()?;
-            let clashes = |(known, known_name, _): &&mut (Kind, String, Source)| *known_name == name || kind == Kind::Dictionary && *known == kind;
-            let reserved = ["json", "text", "pdf", "x12"].contains(&name.as_str()) || (kind == Kind::Fixed) == name.starts_with("x12-");
+            let clashes = |(known, known_name, _): &&mut (Kind, String, Source)| {
+                *known_name == name || kind == Kind::Dictionary && *known == kind
+            };
+            let reserved = ["json", "text", "pdf", "x12"].contains(&name.as_str())
+                || (kind == Kind::Fixed) == name.starts_with("x12-");
             match specs.iter_mut().find(clashes) {
-                _ if reserved => return Err(source.error(0..0, "X12 specs, and no others, are named x12-…; json, text and pdf are taken")),
-                Some(spec) if spec.0 != kind => return Err(source.error(0..0, format!("`{name}` is a spec of another kind"))),
+                _ if reserved => {
+                    return Err(
+                        source.error(0..0, "X12 specs, and no others, are named x12-…; json, text and pdf are taken")
+                    );
+                }
+                Some(spec) if spec.0 != kind => {
+                    return Err(source.error(0..0, format!("`{name}` is a spec of another kind")));
+                }
                 Some(spec) => spec.2 = *source,
                 None => specs.push((kind, name, *source)),
             }
         }
         let of = |kind: Kind| specs.iter().filter(move |spec| spec.0 == kind).map(|spec| spec.2);
         let dictionary = Dictionary::compile(of(Kind::Dictionary).next().unwrap_or(Source { path: "", text: "" }))?;
-        let sets: Vec<SetSpec> = of(Kind::Set).map(|source| SetSpec::compile(source, &dictionary)).collect::<Result<_, _>>()?;
+        let sets: Vec<SetSpec> =
+            of(Kind::Set).map(|source| SetSpec::compile(source, &dictionary)).collect::<Result<_, _>>()?;
         let guides = of(Kind::Guide).map(|source| Guide::compile(source, &sets)).collect::<Result<_, _>>()?;
         let fixed = of(Kind::Fixed).map(|source| Spec::compile(source).map(Arc::new)).collect::<Result<_, _>>()?;
         Ok(Self { x12: Arc::new(Standard { dictionary, sets, guides }), fixed })
@@ -136,7 +146,8 @@ impl Catalog {
 
     /// The names of the reference tables that rules read.
     pub fn tables(&self) -> Vec<&str> {
-        let rules = self.fixed.iter().flat_map(|spec| spec.rules()).chain(self.x12.guides.iter().flat_map(Guide::rules));
+        let rules =
+            self.fixed.iter().flat_map(|spec| spec.rules()).chain(self.x12.guides.iter().flat_map(Guide::rules));
         let mut names: Vec<&str> = rules.flat_map(|rule| rule.tables()).collect();
         names.sort_unstable();
         names.dedup();
@@ -147,14 +158,17 @@ impl Catalog {
     pub fn check(&self, doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> String {
         if !doc.checked && is_garbled(&doc.content) {
             let finding = warning("file.garbled", "accented letters look like UTF-8 that was read as Windows-1252");
-            findings.push(finding.at(doc.location()).expected("--encoding utf-8, or a file with one encoding throughout"));
+            findings
+                .push(finding.at(doc.location()).expected("--encoding utf-8, or a file with one encoding throughout"));
         }
         match self.family(&doc.format) {
             Some(Family::Fixed(spec)) => spec.check(doc, run, findings),
             Some(Family::X12) => self.x12.check(doc, run, findings),
             Some(Family::Json) => json::check(doc, run, findings),
             None => {
-                findings.push(error("file.format", "the document's format is not known").value(&*doc.format).at(doc.location()));
+                findings.push(
+                    error("file.format", "the document's format is not known").value(&*doc.format).at(doc.location()),
+                );
                 String::new()
             }
         }
@@ -172,6 +186,8 @@ impl Catalog {
 
 /// Whether `text` has `Ã` before one of the symbols that a UTF-8 letter's second byte becomes.
 fn is_garbled(text: &str) -> bool {
-    let second = |c: char| ('\u{80}'..='\u{BF}').contains(&c) || c > '\u{FF}' && edrelay_input::Encoding::Windows1252.holds(c);
-    memchr::memchr_iter(0xC3, text.as_bytes()).any(|at| text[at..].strip_prefix('Ã').is_some_and(|rest| rest.starts_with(second)))
+    let second =
+        |c: char| ('\u{80}'..='\u{BF}').contains(&c) || c > '\u{FF}' && edrelay_input::Encoding::Windows1252.holds(c);
+    memchr::memchr_iter(0xC3, text.as_bytes())
+        .any(|at| text[at..].strip_prefix('Ã').is_some_and(|rest| rest.starts_with(second)))
 }

@@ -127,7 +127,8 @@ impl Catalog {
             (Some(Family::Fixed(spec)), _) => {
                 let records = Sheet::new(spec, doc).records.into_iter().enumerate().map(|(index, record)| {
                     let fields = record.layout.map_or(&[][..], |layout| &layout.fields[1..]).iter();
-                    let filled = fields.map(|field| (&field.name, record.value(field))).filter(|(_, value)| !value.is_empty());
+                    let filled =
+                        fields.map(|field| (&field.name, record.value(field))).filter(|(_, value)| !value.is_empty());
                     Record {
                         r#type: record.kind().into(),
                         position: doc.line(index),
@@ -141,7 +142,11 @@ impl Catalog {
                 let records = set.segments().zip(doc.start..).map(|(segment, position)| {
                     let id = edrelay_input::truncate(segment.id(), 3);
                     let filled = (1..=segment.last()).filter(|&at| !segment.get(at).is_empty());
-                    Record { r#type: id.into(), position, fields: filled.map(|at| (format!("{id}{at:02}"), segment.get(at).into())).collect() }
+                    Record {
+                        r#type: id.into(),
+                        position,
+                        fields: filled.map(|at| (format!("{id}{at:02}"), segment.get(at).into())).collect(),
+                    }
                 });
                 records.collect()
             }

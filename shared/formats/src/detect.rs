@@ -36,7 +36,11 @@ impl Catalog {
         let lines = || sample.split(['\r', '\n']);
         let first = self.fixed.iter().find(|spec| spec.layout(sample).is_some());
         let whole = |line: &str, length: usize| line.len() == length || line.chars().count() == length;
-        let later = || self.fixed.iter().find(|spec| lines().any(|line| spec.layout(line).is_some() && whole(line, spec.record_length)));
+        let later = || {
+            self.fixed
+                .iter()
+                .find(|spec| lines().any(|line| spec.layout(line).is_some() && whole(line, spec.record_length)))
+        };
         later().or(first).map(Family::Fixed).or_else(|| lines().any(Scanner::begins_interchange).then_some(Family::X12))
     }
 }
@@ -54,7 +58,8 @@ pub fn guess(sample: &str) -> &'static str {
         ("GS", "X12 without its ISA envelope"),
         ("ST", "X12 without its ISA envelope"),
     ];
-    let enveloped = |sign: &str| !matches!(sign, "GS" | "ST" | "UN") || sample.chars().skip(2).take(2).any(|c| "*|+:".contains(c));
+    let enveloped =
+        |sign: &str| !matches!(sign, "GS" | "ST" | "UN") || sample.chars().skip(2).take(2).any(|c| "*|+:".contains(c));
     let line = sample.lines().next().unwrap_or_default();
     match SIGNS.iter().find(|(sign, _)| sample.starts_with(sign) && enveloped(sign)) {
         Some((_, what)) => what,

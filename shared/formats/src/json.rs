@@ -3,13 +3,23 @@
 //! A document may also be indented over many lines, since each begins at a `{` in the first column.
 
 use edrelay_input::{Doc, Item, is_decimal};
-use edrelay_proto::v1::{Date, Finding, IdentifierKind, Location, Model, Student, StudentRef, Transmission, model::Kind};
+use edrelay_proto::v1::{
+    Date, Finding, IdentifierKind, Location, Model, Student, StudentRef, Transmission, model::Kind,
+};
 use edrelay_rules::{FindingExt, Run, error, mask_digits, mask_ssns};
 use serde_json::Value;
 
 /// The fields of the model that hold exact decimals.
 pub const DECIMALS: [&str; 10] = [
-    "creditsAttempted", "creditsEarned", "qualityPoints", "gpaCredits", "gpa", "gpaMinimum", "gpaMaximum", "daysAbsent", "length",
+    "creditsAttempted",
+    "creditsEarned",
+    "qualityPoints",
+    "gpaCredits",
+    "gpa",
+    "gpaMinimum",
+    "gpaMaximum",
+    "daysAbsent",
+    "length",
     "weeksInYear",
 ];
 
@@ -68,7 +78,8 @@ pub fn document(model: &Model, number: u64) -> Doc {
     match serde_json::to_string(model) {
         Ok(content) => doc.content = content,
         Err(_) => {
-            doc.findings.push(error("json.syntax", "the record has an enum value that is not known").at(doc.location()));
+            doc.findings
+                .push(error("json.syntax", "the record has an enum value that is not known").at(doc.location()));
             doc.checked = true;
         }
     }
@@ -81,10 +92,15 @@ pub fn read(doc: &Doc) -> Result<Model, Box<Finding>> {
         let line = doc.start.saturating_add(fault.line().saturating_sub(1) as u64);
         let at = Location { line, column: fault.column() as u32, ..doc.location() };
         // The parser's own words may quote a value, so they stay out of the message.
-        let message = if fault.is_eof() { "the document is truncated" } else { "the document is not the model in proto JSON" };
+        let message =
+            if fault.is_eof() { "the document is truncated" } else { "the document is not the model in proto JSON" };
         let cause = fault.to_string();
         let cause = mask_ssns(edrelay_input::truncate(cause.split(" at line ").next().unwrap_or_default(), 300));
-        error("json.syntax", message).at(at).value(cause).expected(r#"one object a line, such as {"transcript":{…}}"#).into()
+        error("json.syntax", message)
+            .at(at)
+            .value(cause)
+            .expected(r#"one object a line, such as {"transcript":{…}}"#)
+            .into()
     })
 }
 
@@ -107,12 +123,18 @@ pub(crate) fn student(model: &Model, show_ssn: bool) -> StudentRef {
         IdentifierKind::Ssn | IdentifierKind::CanadianSin => mask_digits(&id.value),
         _ => mask_ssns(&id.value),
     });
-    let name = student.and_then(|student| student.name.as_ref()).into_iter().flat_map(|name| [&*name.last, &name.first, &name.full]);
+    let name = student
+        .and_then(|student| student.name.as_ref())
+        .into_iter()
+        .flat_map(|name| [&*name.last, &name.first, &name.full]);
     let sender = transmission.and_then(|it| it.sender.as_ref()?.institution.as_ref());
     StudentRef {
         id: id.unwrap_or_default(),
         name: name.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "),
-        school: sender.map(|sender| if sender.name.is_empty() { &sender.id } else { &sender.name }).cloned().unwrap_or_default(),
+        school: sender
+            .map(|sender| if sender.name.is_empty() { &sender.id } else { &sender.name })
+            .cloned()
+            .unwrap_or_default(),
     }
 }
 
@@ -126,9 +148,14 @@ pub(crate) fn check(doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> String
     };
     if !doc.checked {
         let mut report = |finding: Finding| findings.push(finding.at(doc.location()));
-        let named = parts(&model).1.and_then(|student| student.name.as_ref()).is_some_and(|name| !name.last.is_empty() || !name.full.is_empty());
+        let named = parts(&model)
+            .1
+            .and_then(|student| student.name.as_ref())
+            .is_some_and(|name| !name.last.is_empty() || !name.full.is_empty());
         match model.kind {
-            None => report(error("json.kind", "the document is empty").expected("transcript, enrollment, request or response")),
+            None => report(
+                error("json.kind", "the document is empty").expected("transcript, enrollment, request or response"),
+            ),
             Some(Kind::Acknowledgment(_)) => {}
             _ if !named => report(error("json.required", "the student has no name").field("student.name.last")),
             _ => {}
@@ -145,7 +172,12 @@ fn check_values(value: &Value, path: &str, report: &mut impl FnMut(Finding)) {
     let name = path.rsplit('.').next().unwrap_or_default();
     match value {
         Value::String(text) if DECIMALS.contains(&name) && !is_decimal(text) => {
-            report(error("json.decimal", "the value is not a decimal number").field(path).value(text).expected("such as 3 or 0.5"));
+            report(
+                error("json.decimal", "the value is not a decimal number")
+                    .field(path)
+                    .value(text)
+                    .expected("such as 3 or 0.5"),
+            );
         }
         Value::Object(object) if ["year", "month", "day"].iter().any(|part| object.contains_key(*part)) => {
             if let Some(date) = serde_json::from_value::<Date>(value.clone()).ok().filter(|date| !date.is_valid()) {
@@ -156,7 +188,10 @@ fn check_values(value: &Value, path: &str, report: &mut impl FnMut(Finding)) {
             let dot = if path.is_empty() { "" } else { "." };
             object.iter().for_each(|(key, value)| check_values(value, &format!("{path}{dot}{key}"), report));
         }
-        Value::Array(values) => values.iter().enumerate().for_each(|(index, value)| check_values(value, &format!("{path}[{index}]"), report)),
+        Value::Array(values) => values
+            .iter()
+            .enumerate()
+            .for_each(|(index, value)| check_values(value, &format!("{path}[{index}]"), report)),
         _ => {}
     }
 }

@@ -46,7 +46,11 @@ impl Reader {
     /// A reader at the start of a file.
     pub fn new(catalog: Arc<Catalog>, options: &ReadOptions, limits: Limits) -> Result<Self, Error> {
         let named = options.format.clone();
-        let readable: Vec<String> = if named.is_empty() { Vec::new() } else { catalog.formats().into_iter().filter(|f| f.readable).map(|f| f.name).collect() };
+        let readable: Vec<String> = if named.is_empty() {
+            Vec::new()
+        } else {
+            catalog.formats().into_iter().filter(|f| f.readable).map(|f| f.name).collect()
+        };
         if !named.is_empty() && !readable.contains(&named) {
             return Err(Error::invalid("read.format", format!("`{named}` is not one of {}", readable.join(", "))));
         }
@@ -106,7 +110,8 @@ impl Reader {
                 }
             }
         }
-        let (text, utf8, mut items) = (&self.text, matches!(self.decoder.encoding(), Some(Encoding::Utf8 | Encoding::Ascii)), Vec::new());
+        let (text, utf8, mut items) =
+            (&self.text, matches!(self.decoder.encoding(), Some(Encoding::Utf8 | Encoding::Ascii)), Vec::new());
         match &mut self.state {
             State::Fixed(splitter) => {
                 splitter.feed(text, utf8, &mut items);
@@ -142,11 +147,18 @@ impl Reader {
         // The decoder runs ahead of the documents, so what it has found counts only once a document shows it.
         if self.decoder.is_settled_by_content() && !self.beyond_ascii {
             let mut around = doc.envelope.iter().flat_map(|envelope| {
-                envelope.isa.iter().chain(&envelope.gs).chain([&envelope.element_separator, &envelope.segment_terminator])
+                envelope
+                    .isa
+                    .iter()
+                    .chain(&envelope.gs)
+                    .chain([&envelope.element_separator, &envelope.segment_terminator])
             });
-            self.beyond_ascii = !doc.content.is_ascii() || !around.all(|text| text.is_ascii()) || doc.header.as_ref().is_some_and(|text| !text.is_ascii());
+            self.beyond_ascii = !doc.content.is_ascii()
+                || !around.all(|text| text.is_ascii())
+                || doc.header.as_ref().is_some_and(|text| !text.is_ascii());
         }
-        doc.framing.encoding = self.decoder.encoding().filter(|_| self.beyond_ascii || !self.decoder.is_settled_by_content());
+        doc.framing.encoding =
+            self.decoder.encoding().filter(|_| self.beyond_ascii || !self.decoder.is_settled_by_content());
         doc.framing.byte_order_mark = self.decoder.byte_order_mark();
         if self.named.starts_with("x12-") && *doc.format != *self.named {
             let finding = error("file.format", "the document is not of the format that was named");
@@ -159,7 +171,9 @@ impl Reader {
         let data = self.text.trim_start_matches(is_blank);
         let sample = truncate(data, SAMPLE);
         if self.text.len() - data.len() > self.limits.line {
-            return Err(error("limit.line", format!("the file begins with over {} bytes of blanks", self.limits.line)).into());
+            return Err(
+                error("limit.line", format!("the file begins with over {} bytes of blanks", self.limits.line)).into()
+            );
         }
         if sample.len() == data.len() && !last {
             return Ok(None);
@@ -174,11 +188,18 @@ impl Reader {
             (Some(named @ Family::Fixed(spec)), _) if spec.layout(sample).is_some() => named,
             (Some(_), found) => {
                 let seems = found.as_ref().map_or(guess(sample), Family::name);
-                return Err(error("file.format", format!("the file is not {}: it seems to be {seems}", self.named)).into());
+                return Err(
+                    error("file.format", format!("the file is not {}: it seems to be {seems}", self.named)).into()
+                );
             }
             (None, None) => {
-                let finding = error("file.format", format!("the file's format is not recognised: it seems to be {}", guess(sample)));
-                return Err(finding.expected("FASTER records, an X12 interchange, or another format that `edrelay formats` lists").into());
+                let finding = error(
+                    "file.format",
+                    format!("the file's format is not recognised: it seems to be {}", guess(sample)),
+                );
+                return Err(finding
+                    .expected("FASTER records, an X12 interchange, or another format that `edrelay formats` lists")
+                    .into());
             }
         };
         Ok(Some(match family {

@@ -124,7 +124,9 @@ impl<'a> RecordWriter<'_, 'a> {
     /// Places `value` if it is whole and valid there.
     #[inline]
     fn place_valid(&mut self, field: &Field, value: &str) -> &mut Self {
-        if truncate(value, field.range.len()).len() == value.len() && matches!(field.fault(value), None | Some(Fault::UnknownCode)) {
+        if truncate(value, field.range.len()).len() == value.len()
+            && matches!(field.fault(value), None | Some(Fault::UnknownCode))
+        {
             self.place(field, value);
         }
         self
@@ -152,7 +154,12 @@ impl<'a> RecordWriter<'_, 'a> {
     pub fn exact(&mut self, key: impl Key, value: &str) -> &mut Self {
         let Some(field) = self.field(key, value) else { return self };
         let (value, width) = (self.sheet.alphabet.clean(value), field.range.len());
-        if matches!(field.kind, Type::Digits { .. }) && value.len() < width && is_digits(&value) && !field.ssn && !field.unpadded {
+        if matches!(field.kind, Type::Digits { .. })
+            && value.len() < width
+            && is_digits(&value)
+            && !field.ssn
+            && !field.unpadded
+        {
             return self.place_valid(field, &format!("{value:0>width$}"));
         }
         self.place_valid(field, &value)
@@ -165,8 +172,11 @@ impl<'a> RecordWriter<'_, 'a> {
         let (whole, fraction) = value.split_once('.').unwrap_or((value, ""));
         let mut fraction = fraction.bytes().chain(std::iter::repeat(b'0'));
         let mut digits = whole.bytes().chain(fraction.by_ref().take(scale as usize));
-        let scaled = digits.try_fold(0u64, |n, digit| n.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into()));
-        let Some(scaled) = scaled.map(|n| n.saturating_add((fraction.next() >= Some(b'5')).into())) else { return self };
+        let scaled =
+            digits.try_fold(0u64, |n, digit| n.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into()));
+        let Some(scaled) = scaled.map(|n| n.saturating_add((fraction.next() >= Some(b'5')).into())) else {
+            return self;
+        };
         self.place_valid(field, &format!("{scaled:0width$}", width = field.range.len()))
     }
 
@@ -178,7 +188,9 @@ impl<'a> RecordWriter<'_, 'a> {
     /// Writes a date, if it is known well enough for the field.
     pub fn date(&mut self, key: impl Key, date: Option<Date>) -> &mut Self {
         match date.filter(Date::is_valid).zip(self.layout.and_then(|layout| layout.field(key))) {
-            Some((date, field @ Field { kind: Type::Date(pattern), .. })) => self.place_valid(field, &pattern.format(&date)),
+            Some((date, field @ Field { kind: Type::Date(pattern), .. })) => {
+                self.place_valid(field, &pattern.format(&date))
+            }
             _ => self,
         }
     }

@@ -24,7 +24,8 @@ impl Spec {
     pub fn check(&self, doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> String {
         let sheet = Sheet::new(self, doc);
         if !doc.checked {
-            Checker { spec: self, run, walk: Walk::new(&sheet), at: (doc.start, doc.number), findings, errors: 0 }.document(&sheet);
+            Checker { spec: self, run, walk: Walk::new(&sheet), at: (doc.start, doc.number), findings, errors: 0 }
+                .document(&sheet);
             findings.sort_by_key(|finding| finding.location.as_ref().map(|at| at.line));
         }
         if !findings.is_empty() {
@@ -38,7 +39,14 @@ impl Spec {
     pub(crate) fn check_alone(&self, text: &str, line: u64) -> Vec<Finding> {
         let (doc, run, mut findings) = (Doc { content: text.into(), ..Doc::default() }, Run::default(), Vec::new());
         let sheet = Sheet::new(self, &doc);
-        let mut checker = Checker { spec: self, run: &run, walk: Walk::new(&sheet), at: (line, 0), findings: &mut findings, errors: 0 };
+        let mut checker = Checker {
+            spec: self,
+            run: &run,
+            walk: Walk::new(&sheet),
+            at: (line, 0),
+            findings: &mut findings,
+            errors: 0,
+        };
         for (record, layout) in sheet.records.iter().filter_map(|record| Some((record, record.layout?))) {
             checker.walk.enter(record, layout);
             checker.fields(record, layout);
@@ -57,7 +65,8 @@ impl Spec {
     fn is_suspect(&self, text: &str) -> bool {
         let reserved = self.reserved.as_bytes();
         let [a, b, c] = [0, 1, 2].map(|index| reserved.get(index).copied().unwrap_or(0));
-        let odd = |byte: u8| u8::from((byte.wrapping_sub(b' ') > b'~' - b' ') | (byte == a) | (byte == b) | (byte == c));
+        let odd =
+            |byte: u8| u8::from((byte.wrapping_sub(b' ') > b'~' - b' ') | (byte == a) | (byte == b) | (byte == c));
         reserved.len() > 3 || text.bytes().fold(0, |any, byte| any | odd(byte)) != 0
     }
 }
@@ -65,8 +74,11 @@ impl Spec {
 impl<'a> Checker<'a> {
     fn document(&mut self, sheet: &'a Sheet<'a>) {
         let first = sheet.records.first().and_then(|record| record.layout).filter(|layout| layout.role == Role::First);
-        if sheet.records.is_empty() || sheet.header.is_none() && self.spec.with_role(Role::FileHeader).next().is_some() {
-            self.findings.push(self.spec.fault("record.no-header", "no header record comes before this").at(sheet.doc.location()));
+        if sheet.records.is_empty() || sheet.header.is_none() && self.spec.with_role(Role::FileHeader).next().is_some()
+        {
+            self.findings.push(
+                self.spec.fault("record.no-header", "no header record comes before this").at(sheet.doc.location()),
+            );
         }
         if let Some((header, layout)) = sheet.header.as_ref().and_then(|header| Some((header, header.layout?))) {
             self.header(header, layout, sheet);
@@ -86,8 +98,12 @@ impl<'a> Checker<'a> {
             };
             self.walk.enter(record, layout);
             match first {
-                None if index == 0 => self.report(self.spec.fault("record.no-header", "no header record comes before this"), record, None),
-                Some(first) if index > 0 && layout.role != Role::Anywhere => self.order(record, layout, first, &mut step),
+                None if index == 0 => {
+                    self.report(self.spec.fault("record.no-header", "no header record comes before this"), record, None)
+                }
+                Some(first) if index > 0 && layout.role != Role::Anywhere => {
+                    self.order(record, layout, first, &mut step)
+                }
                 _ => {}
             }
             self.fields(record, layout);
@@ -106,7 +122,8 @@ impl<'a> Checker<'a> {
     fn header(&mut self, header: &Record, layout: &Layout, sheet: &Sheet) {
         let faulty = |field: &Field| !matches!(field.fault(header.value(field)), None | Some(Fault::UnknownCode));
         if let Some(field) = layout.checked.iter().map(|&index| &layout.fields[index]).find(|field| faulty(field)) {
-            let finding = self.spec.fault("record.faulty-header", format!("the file's header has a faulty {}", field.name));
+            let finding =
+                self.spec.fault("record.faulty-header", format!("the file's header has a faulty {}", field.name));
             let finding = finding.at(sheet.doc.location()).field(&field.name).value(header.value(field));
             self.findings.push(finding.expected(field.expected(Fault::Required)));
         }
@@ -117,15 +134,20 @@ impl<'a> Checker<'a> {
         let finding = match self.spec.order[first.index][layout.index] {
             None => self.spec.fault("record.foreign", format!("{name} has no place under a {header} header")),
             Some((place, _)) if place < *step => {
-                let types = self.spec.layouts.iter().filter_map(|layout| Some((self.spec.order[first.index][layout.index]?.0, &*layout.name)));
+                let types = self
+                    .spec
+                    .layouts
+                    .iter()
+                    .filter_map(|layout| Some((self.spec.order[first.index][layout.index]?.0, &*layout.name)));
                 let mut types: Vec<_> = types.collect();
                 types.sort_unstable();
                 let order: Vec<&str> = types.into_iter().map(|(_, name)| name).collect();
                 self.spec.fault("record.order", format!("{name} is out of order")).expected(order.join(" "))
             }
-            Some((_, most)) if self.walk.seen(layout) == most => {
-                self.spec.fault("record.count", format!("there are too many {name} records")).expected(format!("at most {most}"))
-            }
+            Some((_, most)) if self.walk.seen(layout) == most => self
+                .spec
+                .fault("record.count", format!("there are too many {name} records"))
+                .expected(format!("at most {most}")),
             Some((place, _)) => return *step = place,
         };
         self.report(finding, record, None);
@@ -152,12 +174,19 @@ impl<'a> Checker<'a> {
             let field = &layout.fields[index];
             let finding = match c {
                 char::REPLACEMENT_CHARACTER if !field.allow.control() => {
-                    let finding = self.spec.fault("character.encoding", "the field holds bytes that are not in the file's encoding");
+                    let finding = self
+                        .spec
+                        .fault("character.encoding", "the field holds bytes that are not in the file's encoding");
                     finding.expected("one encoding for the whole file; --encoding names it")
                 }
                 _ if c.is_control() && !field.allow.control() => {
-                    let finding = self.spec.fault("character.control", "the field holds a character that cannot be displayed");
-                    finding.expected(format!("a blank or printable text in column {}, not U+{:04X}", column + 1, u32::from(c)))
+                    let finding =
+                        self.spec.fault("character.control", "the field holds a character that cannot be displayed");
+                    finding.expected(format!(
+                        "a blank or printable text in column {}, not U+{:04X}",
+                        column + 1,
+                        u32::from(c)
+                    ))
                 }
                 _ if self.spec.reserved.contains(c) && !field.allow.reserved() => {
                     let finding = self.spec.fault("character.reserved", "the field holds a reserved symbol");
@@ -173,7 +202,8 @@ impl<'a> Checker<'a> {
     #[cold]
     fn field_fault(&mut self, record: &Record, field: &Field, fault: Fault) {
         let (spec, name) = (self.spec, &field.name);
-        let doubt = |rule: &str, message: String| warning(&format!("{}.{rule}", spec.name), message).by(&spec.authority);
+        let doubt =
+            |rule: &str, message: String| warning(&format!("{}.{rule}", spec.name), message).by(&spec.authority);
         let finding = match fault {
             Fault::Required => {
                 let Some(class) = &field.required else { return };
@@ -183,11 +213,13 @@ impl<'a> Checker<'a> {
             Fault::Type => spec.fault("field.type", format!("{name} is not of its type")),
             Fault::Date => spec.fault("field.date", format!("{name} is not a valid date")),
             Fault::Code => spec.fault("field.code", format!("{name} is not a valid code")),
-            Fault::UnknownCode => {
-                doubt("field.unknown-code", format!("{name} is not among the codes that edrelay knows; it may be valid"))
-            }
+            Fault::UnknownCode => doubt(
+                "field.unknown-code",
+                format!("{name} is not among the codes that edrelay knows; it may be valid"),
+            ),
             Fault::NotCarried => {
-                let finding = doubt("field.not-carried", format!("{name} is not carried on this record type, and is ignored"));
+                let finding =
+                    doubt("field.not-carried", format!("{name} is not carried on this record type, and is ignored"));
                 return self.report(finding.expected("blanks"), record, Some(field));
             }
         };
@@ -200,7 +232,9 @@ impl<'a> Checker<'a> {
             let Some(severity) = rule.broken(&self.walk, self.run) else { continue };
             let field = field.map(|index| &layout.fields[index]);
             // A value that has failed its own check gets no second finding.
-            if !field.is_some_and(|field| matches!(field.fault(record.value(field)), Some(Fault::Type | Fault::Date | Fault::Code))) {
+            if !field.is_some_and(|field| {
+                matches!(field.fault(record.value(field)), Some(Fault::Type | Fault::Date | Fault::Code))
+            }) {
                 self.report(rule.finding(severity).by(&self.spec.authority), record, field);
             }
         }

@@ -170,7 +170,10 @@ impl Field {
 
     /// Whether [`Self::fault`] can ever find one.
     pub(crate) fn is_checked(&self) -> bool {
-        !matches!(self.kind, Type::Text | Type::Filler) || self.required.is_some() || self.codes.is_some() || !self.carried
+        !matches!(self.kind, Type::Text | Type::Filler)
+            || self.required.is_some()
+            || self.codes.is_some()
+            || !self.carried
     }
 
     /// Whether a trimmed value stands for none.
@@ -193,7 +196,9 @@ impl Field {
             (Some(codes), Type::Text | Type::Letters) if !codes.open => Some(Fault::Code),
             (_, Type::Text | Type::Filler) => None,
             (_, Type::Letters) => fault(value.chars().all(|c| c.is_alphabetic() || c == ' '), Fault::Type),
-            (_, Type::Digits { .. }) => fault(is_digits(value) && (self.unpadded || value.len() == self.range.len()), Fault::Type),
+            (_, Type::Digits { .. }) => {
+                fault(is_digits(value) && (self.unpadded || value.len() == self.range.len()), Fault::Type)
+            }
             (_, Type::Number) => fault(is_decimal(value), Fault::Type),
             (_, Type::Date(pattern)) if self.partial => fault(pattern.parse_partial(value).is_some(), Fault::Date),
             (_, Type::Date(pattern)) => fault(pattern.parse(value).is_some(), Fault::Date),

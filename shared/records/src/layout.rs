@@ -103,9 +103,13 @@ impl Layout {
     pub(crate) fn compile(name: &str, index: usize, record: &file::Record, shared: &Shared) -> Result<Self, SpecError> {
         let mut placed = Vec::new();
         for spec in &record.fields {
-            let field = compile_field(name, record, spec, shared).map_err(|cause| shared.source.error(spec.name.span(), cause))?;
+            let field = compile_field(name, record, spec, shared)
+                .map_err(|cause| shared.source.error(spec.name.span(), cause))?;
             for (name, at) in expand(spec, shared.length) {
-                placed.push((Field { name, range: at..at.saturating_add(spec.length), ..field.clone() }, spec.name.span()));
+                placed.push((
+                    Field { name, range: at..at.saturating_add(spec.length), ..field.clone() },
+                    spec.name.span(),
+                ));
             }
         }
         placed.sort_by_key(|(field, _)| field.range.start);
@@ -147,7 +151,8 @@ impl Layout {
         }
         let numbers: Vec<usize> = name.split('_').filter_map(|part| part.parse().ok()).collect();
         if let [first, ..] = numbers[..] {
-            let pattern: Vec<&str> = name.split('_').map(|part| if part.parse::<usize>().is_ok() { "{}" } else { part }).collect();
+            let pattern: Vec<&str> =
+                name.split('_').map(|part| if part.parse::<usize>().is_ok() { "{}" } else { part }).collect();
             let numbers = [first, numbers.get(1).copied().unwrap_or(0)];
             self.by_pattern.entry(pattern.join("_")).or_default().push((numbers, index));
         }
@@ -177,7 +182,12 @@ impl Layout {
     }
 }
 
-fn compile_field(record_type: &str, record: &file::Record, spec: &file::Field, shared: &Shared) -> Result<Field, String> {
+fn compile_field(
+    record_type: &str,
+    record: &file::Record,
+    spec: &file::Field,
+    shared: &Shared,
+) -> Result<Field, String> {
     let name = spec.kind.as_deref().unwrap_or("text");
     let kind = Type::parse(name, spec.scale).ok_or_else(|| format!("`{name}` is not a type"))?;
     let width = if matches!(kind, Type::Date(_) | Type::SchoolYear) { name.len() } else { spec.length.max(1) };
@@ -194,8 +204,12 @@ fn compile_field(record_type: &str, record: &file::Record, spec: &file::Field, s
         Some(Required::Flag(false)) | None => None,
     };
     let codes = match &spec.codes {
-        Some(CodesRef::Named(name)) => Some(shared.codes.get(&**name).ok_or_else(|| format!("there is no [codes.{name}]"))?.clone()),
-        Some(CodesRef::Listed(codes)) => Some(Arc::new(Codes { set: CodeSet::new(codes), open: false, provisional: false })),
+        Some(CodesRef::Named(name)) => {
+            Some(shared.codes.get(&**name).ok_or_else(|| format!("there is no [codes.{name}]"))?.clone())
+        }
+        Some(CodesRef::Listed(codes)) => {
+            Some(Arc::new(Codes { set: CodeSet::new(codes), open: false, provisional: false }))
+        }
         None => None,
     };
     let field = Field {
@@ -213,7 +227,10 @@ fn compile_field(record_type: &str, record: &file::Record, spec: &file::Field, s
         allow: spec.allow,
     };
     let default = &field.default;
-    if carried && !default.is_empty() && (default.len() > spec.length || !default.is_ascii() || field.fault(default).is_some()) {
+    if carried
+        && !default.is_empty()
+        && (default.len() > spec.length || !default.is_ascii() || field.fault(default).is_some())
+    {
         return Err("the default is not a valid value of the field".into());
     }
     Ok(field)

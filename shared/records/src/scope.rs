@@ -70,7 +70,8 @@ impl Names {
             Some((name, field)) => layout(name).map(|index| (Owner::Latest(index), field, Some(index)))?,
             None => (Owner::This, name, Some(this?)),
         };
-        let columns: Vec<_> = self.layouts.iter().map(|(_, columns)| columns.get(field).cloned().unwrap_or(0..0)).collect();
+        let columns: Vec<_> =
+            self.layouts.iter().map(|(_, columns)| columns.get(field).cloned().unwrap_or(0..0)).collect();
         if within.map_or(&columns[..], |index| &columns[index..=index]).iter().all(Range::is_empty) {
             return None;
         }
@@ -104,7 +105,8 @@ impl<'a> Walk<'a> {
     pub fn enter(&mut self, record: &'a Record<'a>, layout: &Layout) {
         self.this = Some(record);
         if layout.role != Role::Anywhere {
-            let same = self.previous.and_then(|previous| previous.layout).is_some_and(|last| last.index == layout.index);
+            let same =
+                self.previous.and_then(|previous| previous.layout).is_some_and(|last| last.index == layout.index);
             self.run = if same { self.run + 1 } else { 1 };
         }
     }

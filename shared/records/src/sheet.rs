@@ -54,16 +54,22 @@ impl<'a> Sheet<'a> {
     /// The sending school.
     pub fn school(&self) -> String {
         let Some(record) = self.header.as_ref().or(self.records.first()) else { return String::new() };
-        let parts = self.spec.student.school.iter().map(|name| record.get(name.as_str())).filter(|part| !part.is_empty());
+        let parts =
+            self.spec.student.school.iter().map(|name| record.get(name.as_str())).filter(|part| !part.is_empty());
         parts.collect::<Vec<_>>().join("-")
     }
 
     /// Whom the document is about.
     pub fn student(&self, show_ssn: bool) -> StudentRef {
         let Some(first) = self.records.first() else { return StudentRef::default() };
-        let shown = |name: &String| Some(first.shown(first.layout?.field(name.as_str())?, show_ssn)).filter(|v| !v.is_empty());
+        let shown =
+            |name: &String| Some(first.shown(first.layout?.field(name.as_str())?, show_ssn)).filter(|v| !v.is_empty());
         let name: Vec<String> = self.spec.student.name.iter().filter_map(shown).collect();
-        StudentRef { id: shown(&self.spec.student.id).unwrap_or_default(), name: name.join(", "), school: self.school() }
+        StudentRef {
+            id: shown(&self.spec.student.id).unwrap_or_default(),
+            name: name.join(", "),
+            school: self.school(),
+        }
     }
 }
 
@@ -79,7 +85,11 @@ impl<'a> Record<'a> {
             return Self { layout, text, offsets: Box::default() };
         }
         let text = truncate(text, spec.record_length);
-        Self { layout, text, offsets: text.char_indices().map(|(at, _)| at as u32).chain([text.len() as u32]).collect() }
+        Self {
+            layout,
+            text,
+            offsets: text.char_indices().map(|(at, _)| at as u32).chain([text.len() as u32]).collect(),
+        }
     }
 
     /// Its record type, or the empty text if that is not known.
@@ -166,7 +176,8 @@ impl<'a> Record<'a> {
         };
         let marked = field.map_or(0..layout.name.len(), |field| field.range.clone());
         let (from, length) = (marked.start.saturating_sub(MARGIN), marked.len().min(SHOWN));
-        let masked: String = layout.fields.iter().map(|field| mask(field, self.columns(&field.range), show_ssn)).collect();
+        let masked: String =
+            layout.fields.iter().map(|field| mask(field, self.columns(&field.range), show_ssn)).collect();
         let text = masked.chars().take(marked.start + length + MARGIN).skip(from).collect();
         let excerpt = Some(Excerpt { text, start: (marked.start - from) as u32, length: length as u32 });
         let Some(field) = field else { return Finding { location, excerpt, ..finding } };

@@ -51,8 +51,12 @@ impl Spec {
     pub fn compile(source: Source) -> Result<Self, SpecError> {
         let file: File = source.parse()?;
         let length = *file.record_length.get_ref();
-        if !(1..=8).contains(&file.type_length) || !(file.type_length..=LONGEST_RECORD).contains(&length) || !file.reserved.is_ascii() {
-            let cause = format!("type_length must be 1 to 8, record_length at most {LONGEST_RECORD}, and reserved ASCII");
+        if !(1..=8).contains(&file.type_length)
+            || !(file.type_length..=LONGEST_RECORD).contains(&length)
+            || !file.reserved.is_ascii()
+        {
+            let cause =
+                format!("type_length must be 1 to 8, record_length at most {LONGEST_RECORD}, and reserved ASCII");
             return Err(source.error(file.record_length.span(), cause));
         }
         let mut names = Names::new(&file, length);
@@ -114,7 +118,8 @@ impl Spec {
 
     /// The record types that have a provisional position.
     pub fn provisional_types(&self) -> Vec<&str> {
-        let provisional = |layout: &&Layout| layout.fields.iter().any(|field| field.provenance == Provenance::Provisional);
+        let provisional =
+            |layout: &&Layout| layout.fields.iter().any(|field| field.provenance == Provenance::Provisional);
         self.layouts.iter().filter(provisional).map(|layout| layout.name.as_str()).collect()
     }
 

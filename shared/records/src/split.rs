@@ -145,10 +145,13 @@ impl Splitter {
             return at(whole);
         }
         if long > self.limits.line {
-            let message = format!("a line is longer than {} bytes, so the rest of the file was not read", self.limits.line);
+            let message =
+                format!("a line is longer than {} bytes, so the rest of the file was not read", self.limits.line);
             let place = Location { line: self.line + 1, ..Location::default() };
             self.end_document(items);
-            items.push(error("limit.line", message).at(place).expected(format!("records of {length} characters")).into());
+            items.push(
+                error("limit.line", message).at(place).expected(format!("records of {length} characters")).into(),
+            );
             self.stopped = true;
             return None;
         }
@@ -183,7 +186,11 @@ impl Splitter {
             let text = truncate(text, length);
             format!("{text}{:1$}", "", length.saturating_sub(characters))
         };
-        let by_bytes = self.spec.layout(text).filter(|_| utf8 && !text.is_ascii()).map(|layout| widths::to_characters(text, layout));
+        let by_bytes = self
+            .spec
+            .layout(text)
+            .filter(|_| utf8 && !text.is_ascii())
+            .map(|layout| widths::to_characters(text, layout));
         let in_bytes = by_bytes.as_ref().is_some_and(|by_bytes| match (characters == length, text.len() == length) {
             (false, false) => {
                 let misfits = |text: &str| widths::misfits(&self.spec, text);
@@ -194,8 +201,14 @@ impl Splitter {
         if by_bytes.is_some() {
             self.framing.widths_in_bytes = in_bytes;
             let (rule, message) = match in_bytes {
-                true => ("widths-in-bytes", "the file is UTF-8 with fields measured in bytes, so records with accents have fewer characters"),
-                false => ("widths-in-characters", "the file is UTF-8 with fields measured in characters, so records with accents have more bytes"),
+                true => (
+                    "widths-in-bytes",
+                    "the file is UTF-8 with fields measured in bytes, so records with accents have fewer characters",
+                ),
+                false => (
+                    "widths-in-characters",
+                    "the file is UTF-8 with fields measured in characters, so records with accents have more bytes",
+                ),
             };
             self.notice_once(rule, message, findings);
         }
@@ -203,13 +216,20 @@ impl Splitter {
             true => (text.len(), &text[text.ceil_char_boundary(length)..]),
             false => (characters, &text[truncate(text, length).len()..]),
         };
-        let sized = |finding: Finding| finding.value(format!("{found} characters")).expected(format!("{length} characters"));
+        let sized =
+            |finding: Finding| finding.value(format!("{found} characters")).expected(format!("{length} characters"));
         if !excess.trim_ascii().is_empty() {
             findings.push(sized(self.spec.fault("record.length", "the record is too long")));
-        } else if found < length && cut.line_end == LineEnd::None && (text.ends_with(' ') || !self.noticed.contains("blanks")) {
-            findings.push(sized(self.spec.fault("file.truncated", "the file is truncated: it ends in the middle of a record")));
+        } else if found < length
+            && cut.line_end == LineEnd::None
+            && (text.ends_with(' ') || !self.noticed.contains("blanks"))
+        {
+            findings.push(sized(
+                self.spec.fault("file.truncated", "the file is truncated: it ends in the middle of a record"),
+            ));
         } else if found < length && text.ends_with(' ') {
-            let message = "the record is short, yet ends in blanks; if a character is missing, the fields after it have shifted";
+            let message =
+                "the record is short, yet ends in blanks; if a character is missing, the fields after it have shifted";
             findings.push(sized(warning(&format!("{}.record.short", self.spec.name), message)));
         } else if found != length {
             let message = "records have had their trailing blanks stripped, or have extra ones; they were read at their full length";
@@ -232,7 +252,8 @@ impl Splitter {
         let alone = matches!(role, Role::FileHeader | Role::FileTrailer);
         let document = if alone { 0 } else { self.documents + u64::from(role == Role::First || self.doc.is_none()) };
         for finding in &mut findings {
-            finding.location = Some(Location { line: self.line, record_type: name.into(), document, ..Location::default() });
+            finding.location =
+                Some(Location { line: self.line, record_type: name.into(), document, ..Location::default() });
         }
         if alone {
             self.end_document(items);
@@ -265,7 +286,10 @@ impl Splitter {
         doc.records += 1;
         if doc.content.len() + text.len() >= self.limits.document {
             if !std::mem::replace(&mut doc.checked, true) {
-                let message = format!("the student's records are longer than {} bytes, and were not checked", self.limits.document);
+                let message = format!(
+                    "the student's records are longer than {} bytes, and were not checked",
+                    self.limits.document
+                );
                 doc.findings.push(error("limit.document", message).at(doc.location()).expected("a higher limit"));
             }
             return;
@@ -298,11 +322,20 @@ impl Splitter {
         let totals = std::mem::replace(&mut self.totals, Totals::new(&self.spec));
         let at = Location { line: self.line, ..Location::default() };
         match (self.header.take(), trailer) {
-            (Some(_), Some(trailer)) => items.extend(totals.check(&self.spec, trailer, self.line).into_iter().map(Item::from)),
-            (Some(_), None) if self.spec.with_role(Role::FileTrailer).next().is_some() => {
-                items.push(self.spec.fault("file.trailer", "the file is truncated: its trailer record is missing").at(at).into());
+            (Some(_), Some(trailer)) => {
+                items.extend(totals.check(&self.spec, trailer, self.line).into_iter().map(Item::from))
             }
-            (None, Some(_)) => items.push(self.spec.fault("record.no-header", "no header record comes before this").at(at).into()),
+            (Some(_), None) if self.spec.with_role(Role::FileTrailer).next().is_some() => {
+                items.push(
+                    self.spec
+                        .fault("file.trailer", "the file is truncated: its trailer record is missing")
+                        .at(at)
+                        .into(),
+                );
+            }
+            (None, Some(_)) => {
+                items.push(self.spec.fault("record.no-header", "no header record comes before this").at(at).into())
+            }
             _ => {}
         }
     }

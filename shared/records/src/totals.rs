@@ -32,7 +32,8 @@ impl Totals {
         let trailer = Record::new(spec, text);
         let wrong = self.0.iter().zip(&spec.totals).filter_map(|(count, total)| {
             let field = trailer.layout?.field(total.field.as_str())?;
-            let finding = spec.fault("file.total", format!("{} is not the number of records that it counts", field.name));
+            let finding =
+                spec.fault("file.total", format!("{} is not the number of records that it counts", field.name));
             let differs = trailer.value(field).parse().is_ok_and(|declared: u64| declared != *count);
             differs.then(|| trailer.point(finding.expected(count.to_string()), Some(field), (line, 0), true))
         });
@@ -51,7 +52,10 @@ impl Totals {
         let mut out = SheetBuilder::new(spec, Alphabet::new(Encoding::Ascii, ""));
         if let Some(layout) = spec.with_role(Role::FileTrailer).next() {
             let mut trailer = out.record(&layout.name);
-            self.0.iter().zip(&spec.totals).for_each(|(count, total)| _ = trailer.decimal(total.field.as_str(), &count.to_string()));
+            self.0
+                .iter()
+                .zip(&spec.totals)
+                .for_each(|(count, total)| _ = trailer.decimal(total.field.as_str(), &count.to_string()));
         }
         out.finish().content
     }

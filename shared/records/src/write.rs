@@ -50,7 +50,9 @@ impl Writer {
         }
         for record in Sheet::new(&self.spec, doc).records {
             match record.layout {
-                Some(layout) if doc.framing.widths_in_bytes && !record.is_ascii() => widths::to_bytes(&record, layout, out),
+                Some(layout) if doc.framing.widths_in_bytes && !record.is_ascii() => {
+                    widths::to_bytes(&record, layout, out)
+                }
                 _ => out.push_str(record.text),
             }
             out.push_str(doc.framing.line_end.as_str());

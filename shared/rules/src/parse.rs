@@ -90,7 +90,8 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self) -> &'a str {
         let text = self.rest.trim_start();
-        let (word, rest) = text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()));
+        let (word, rest) =
+            text.split_at(text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len()));
         self.rest = rest;
         word
     }
@@ -105,7 +106,12 @@ impl<'a> Parser<'a> {
         Ok(Value::Bool(Bool::Choose(Box::new([first.bool()?, then, self.choice()?.bool()?]))))
     }
 
-    fn chain(&mut self, token: &str, join: fn(Vec<Bool>) -> Bool, next: fn(&mut Self) -> Parsed<Value>) -> Parsed<Value> {
+    fn chain(
+        &mut self,
+        token: &str,
+        join: fn(Vec<Bool>) -> Bool,
+        next: fn(&mut Self) -> Parsed<Value>,
+    ) -> Parsed<Value> {
         let first = next(self)?;
         if !self.rest.trim_start().starts_with(token) {
             return Ok(first);

@@ -46,7 +46,15 @@ impl<'a> SetBuilder<'a> {
         let start = self.text.len();
         self.text.push_str(id);
         let def = self.dictionary.segment(id, self.release).map(|def| &**def);
-        SegmentWriter { text: &mut self.text, alphabet: self.alphabet, def, position: 0, segments: &mut self.segments, start, droppable: false }
+        SegmentWriter {
+            text: &mut self.text,
+            alphabet: self.alphabet,
+            def,
+            position: 0,
+            segments: &mut self.segments,
+            start,
+            droppable: false,
+        }
     }
 
     /// How many segments have been written.
@@ -119,7 +127,11 @@ impl SegmentWriter<'_> {
             return self;
         }
         let value = self.alphabet.clean(value);
-        if self.element(position).is_some_and(|element| element.accepts(&value)) { self.raw(position, &value) } else { self }
+        if self.element(position).is_some_and(|element| element.accepts(&value)) {
+            self.raw(position, &value)
+        } else {
+            self
+        }
     }
 
     /// Writes a qualifier and, after it, its value, or neither.
@@ -146,7 +158,10 @@ impl SegmentWriter<'_> {
 
     /// Writes CCYYMMDD, if the day is known.
     pub fn day(&mut self, position: usize, date: Option<Date>) -> &mut Self {
-        self.raw(position, &date.filter(Date::is_exact).map(|date| Pattern::YearMonthDay.format(&date)).unwrap_or_default())
+        self.raw(
+            position,
+            &date.filter(Date::is_exact).map(|date| Pattern::YearMonthDay.format(&date)).unwrap_or_default(),
+        )
     }
 
     /// Writes Y or N, if the answer is known.

@@ -48,7 +48,10 @@ impl Delimiters {
             {
                 Ok(Self { element, component, segment, repetition: None })
             }
-            _ => Err("give three different characters, such as *:~ (no letter, digit, blank or any of . , - / _ %)".into()),
+            _ => {
+                Err("give three different characters, such as *:~ (no letter, digit, blank or any of . , - / _ %)"
+                    .into())
+            }
         }
     }
 }

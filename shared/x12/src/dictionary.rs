@@ -192,7 +192,9 @@ impl Dictionary {
                 for spec in spec.elements.iter().filter(|spec| spec.release.is_none_or(|only| only == release)) {
                     let fault = |cause: &str| source.error(spec.at.span(), cause);
                     let (list, at) = match spec.at.get_ref().split_once('-') {
-                        Some((_, at)) => (&mut elements.last_mut().ok_or_else(|| fault("no composite"))?.components, at),
+                        Some((_, at)) => {
+                            (&mut elements.last_mut().ok_or_else(|| fault("no composite"))?.components, at)
+                        }
                         None => (&mut elements, spec.at.get_ref().as_str()),
                     };
                     if at.parse() != Ok(list.len() + 1) || list.len() == MOST_ELEMENTS {
@@ -231,7 +233,8 @@ impl Dictionary {
 
 impl CodesSpec {
     fn list(&self, release: Release) -> Arc<CodeList> {
-        let (now, later) = if release == Release::V4010 { (&[][..], &self.later[..]) } else { (&self.later[..], &[][..]) };
+        let (now, later) =
+            if release == Release::V4010 { (&[][..], &self.later[..]) } else { (&self.later[..], &[][..]) };
         let known = CodeSet::new(self.values.iter().chain(now).chain(&self.provisional));
         Arc::new(CodeList { known, later: CodeSet::new(later), complete: self.complete.contains(&release) })
     }

@@ -73,7 +73,8 @@ fn misdated(qualifier: &str, text: &str) -> Option<&'static str> {
         "MD" => (Pattern::MonthDayYear.parse(&format!("{text}2000")).is_some(), "MMDD"),
         "RD2" => (text.len() == 5 && text.split('-').all(|year| year.len() == 2 && is_digits(year)), "YY-YY"),
         "RD8" | "RD5" | "RD4" => {
-            let ordered = parse_range(qualifier, text).is_some_and(|(from, to)| Some(from.key()) <= to.map(|to| to.key()));
+            let ordered =
+                parse_range(qualifier, text).is_some_and(|(from, to)| Some(from.key()) <= to.map(|to| to.key()));
             let picture = match qualifier {
                 "RD8" => "CCYYMMDD-CCYYMMDD, the earlier first",
                 "RD5" => "CCYYMM-CCYYMM, the earlier first",
@@ -160,7 +161,13 @@ pub(crate) fn check<'a>(
     });
 }
 
-fn check_parts<'a>(element: &'a Element, position: usize, value: &str, by: Delimiters, report: &mut impl FnMut(Found<'a>)) {
+fn check_parts<'a>(
+    element: &'a Element,
+    position: usize,
+    value: &str,
+    by: Delimiters,
+    report: &mut impl FnMut(Found<'a>),
+) {
     let repeated = |c: char| element.repeats > 1 && by.repetition.is_some_and(|separator| c == char::from(separator));
     for (value, nth) in value.split(repeated).zip(1..).filter(|(value, _)| !value.is_empty()) {
         let mut found = |fault, element, component| {
@@ -175,7 +182,9 @@ fn check_parts<'a>(element: &'a Element, position: usize, value: &str, by: Delim
         }
         let mut present = 0;
         for (value, at) in value.split(char::from(by.component)).zip(1..).filter(|(value, _)| !value.is_empty()) {
-            let Some(component) = element.components.get(at - 1) else { return found(Fault::Components, Some(element), at) };
+            let Some(component) = element.components.get(at - 1) else {
+                return found(Fault::Components, Some(element), at);
+            };
             present |= 1 << at;
             component.fault(value, false).into_iter().for_each(|fault| found(fault, Some(component), at));
         }
@@ -221,28 +230,35 @@ impl Found<'_> {
             Fault::Extra => error("x12.element.extra", "the segment has more elements than its definition"),
             Fault::Short => fault("too-short", "is too short").expected(length()),
             Fault::Long => fault("too-long", "is too long").expected(length()),
-            Fault::Character => fault("character", "holds a control character, or bytes that are not in the file's encoding")
-                .expected("printable text; --encoding names the file's encoding"),
+            Fault::Character => {
+                fault("character", "holds a control character, or bytes that are not in the file's encoding")
+                    .expected("printable text; --encoding names the file's encoding")
+            }
             Fault::Number if self.element.is_some_and(|element| element.kind == Kind::Integer) => {
                 fault("number", "is not a whole number").expected("digits")
             }
             Fault::Number => fault("number", "is not a number").expected("digits, with at most one decimal point"),
             Fault::Code => fault("code", "is not a valid code").expected(codes().unwrap_or_default()),
-            Fault::UnknownCode => {
-                warning("x12.element.unknown-code", format!("{name} is not among the codes that edrelay knows; it may be valid"))
-                    .expected(codes().unwrap_or_default())
-            }
+            Fault::UnknownCode => warning(
+                "x12.element.unknown-code",
+                format!("{name} is not among the codes that edrelay knows; it may be valid"),
+            )
+            .expected(codes().unwrap_or_default()),
             Fault::Date(picture) => fault("date", "is not a valid date").expected(picture),
             Fault::Time => fault("time", "is not a valid time").expected("HHMM or HHMMSS"),
             Fault::Repeats => fault("repeats", "repeats too often"),
             Fault::Components => fault("components", "has too many components"),
-            Fault::Note(note, b'E') => fault("exclusion", &format!("may not stand with the others of syntax note {note}")),
-            Fault::Note(note, kind) => fault("conditional", &format!("is needed by syntax note {note}")).expected(match kind {
-                b'P' => "all of the elements that the note names, or none",
-                b'R' => "at least one of the elements that the note names",
-                b'C' => "when the note's first element is present, all the others",
-                _ => "when the note's first element is present, one of the others",
-            }),
+            Fault::Note(note, b'E') => {
+                fault("exclusion", &format!("may not stand with the others of syntax note {note}"))
+            }
+            Fault::Note(note, kind) => {
+                fault("conditional", &format!("is needed by syntax note {note}")).expected(match kind {
+                    b'P' => "all of the elements that the note names, or none",
+                    b'R' => "at least one of the elements that the note names",
+                    b'C' => "when the note's first element is present, all the others",
+                    _ => "when the note's first element is present, one of the others",
+                })
+            }
         }
         .by("x12")
     }

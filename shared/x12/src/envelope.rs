@@ -128,7 +128,12 @@ impl Tracker {
 
     /// Reports a finding on an element of the envelope segment just read.
     fn fault(&self, finding: Finding, id: &str, position: usize, value: &str, events: &mut Vec<Event>) {
-        let at = Location { segment: self.segments, element: position as u32, record_type: id.into(), ..Location::default() };
+        let at = Location {
+            segment: self.segments,
+            element: position as u32,
+            record_type: id.into(),
+            ..Location::default()
+        };
         let field = if position == 0 { id.into() } else { format!("{id}{position:02}") };
         events.push(Event::Finding(finding.at(at).field(field).value(truncate(value, 40)).by("x12").into()));
     }
@@ -227,7 +232,13 @@ impl Tracker {
         match id {
             "GS" => self.open_group(values, events),
             "GE" if self.group.is_none() => {
-                self.fault(error("x12.interchange.stray", "a GE closes no group").expected("GS before it"), id, 0, "", events);
+                self.fault(
+                    error("x12.interchange.stray", "a GE closes no group").expected("GS before it"),
+                    id,
+                    0,
+                    "",
+                    events,
+                );
             }
             "GE" => self.close_group(Some(&values), "", events),
             _ => self.close_interchange(Some(&values), "", events),
@@ -337,20 +348,34 @@ impl Tracker {
     }
 
     /// Checks a trailer against what it closes.
-    fn close(&self, open: Open, names: [&str; 4], trailer: Option<&[String]>, reason: &str, events: &mut Vec<Event>) -> Closed {
+    fn close(
+        &self,
+        open: Open,
+        names: [&str; 4],
+        trailer: Option<&[String]>,
+        reason: &str,
+        events: &mut Vec<Event>,
+    ) -> Closed {
         let [level, id, members, control] = names;
         let value = |index: usize| trailer.and_then(|values| values.get(index)).map_or("", |value| value.trim_ascii());
         let declared = value(0).parse().ok();
         let fault = |rule: &str, message: String| error(&format!("x12.{level}.{rule}"), message);
         if trailer.is_none() {
-            self.fault(fault("trailer", format!("the {level} is truncated: {reason} before its {id}")), id, 0, "", events);
+            self.fault(
+                fault("trailer", format!("the {level} is truncated: {reason} before its {id}")),
+                id,
+                0,
+                "",
+                events,
+            );
         } else {
             if declared.is_some_and(|declared| declared != open.count) {
                 let finding = fault("count", format!("{id}01 is not the number of {members} in the {level}"));
                 self.fault(finding.expected(open.count.to_string()), id, 1, value(0), events);
             }
             if value(1).trim_start_matches('0') != control.trim_start_matches('0') {
-                let finding = fault("control-number", format!("{id}02 is not the control number of the {level}'s header"));
+                let finding =
+                    fault("control-number", format!("{id}02 is not the control number of the {level}'s header"));
                 self.fault(finding.expected(control), id, 2, value(1), events);
             }
         }

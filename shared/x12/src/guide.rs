@@ -129,8 +129,14 @@ impl Guide {
             for pointed in rules {
                 let Some(severity) = pointed.rule.broken(walk, run) else { continue };
                 let finding = walk.point(pointed, pointed.rule.finding(severity).by(&self.authority), run);
-                let repeats = |earlier: &Finding| earlier.severity() == Severity::Error && earlier.location == finding.location && earlier.field == finding.field;
-                if findings.len() < standard + MOST_ERRORS || severity == Severity::Error && findings.len() < standard + 2 * MOST_ERRORS {
+                let repeats = |earlier: &Finding| {
+                    earlier.severity() == Severity::Error
+                        && earlier.location == finding.location
+                        && earlier.field == finding.field
+                };
+                if findings.len() < standard + MOST_ERRORS
+                    || severity == Severity::Error && findings.len() < standard + 2 * MOST_ERRORS
+                {
                     findings.extend((!findings[..standard].iter().any(repeats)).then_some(finding));
                 }
             }

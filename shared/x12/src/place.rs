@@ -52,7 +52,9 @@ impl Placed<'_> {
 
     /// The place of an element, or with position 0 of its whole segment.
     pub fn location(&self, index: usize, position: usize) -> Location {
-        let outer = |node: &Node| if node.opens { node.path.clone() } else { node.path.rsplit_once('/').unwrap_or_default().0.into() };
+        let outer = |node: &Node| {
+            if node.opens { node.path.clone() } else { node.path.rsplit_once('/').unwrap_or_default().0.into() }
+        };
         let id = self.set.segment(index).id();
         Location {
             segment: self.doc.start.saturating_add(index as u64),
@@ -117,7 +119,9 @@ fn shown(segment: Segment, position: usize, show_ssn: bool) -> String {
 /// The sending institution: its name or code, or else the interchange's sender.
 pub(crate) fn school<'a>(set: &'a Set, envelope: &'a Envelope) -> &'a str {
     let named = set.segments().find_map(|segment| match segment.id() {
-        "N1" if ["AS", "KS"].contains(&segment.get(1)) => [2, 4].map(|at| segment.get(at)).into_iter().find(|v| !v.is_empty()),
+        "N1" if ["AS", "KS"].contains(&segment.get(1)) => {
+            [2, 4].map(|at| segment.get(at)).into_iter().find(|v| !v.is_empty())
+        }
         "ENT" if segment.get(2) == "M8" && segment.get(3) == "DS" => Some(segment.get(4)),
         _ => None,
     });
@@ -131,6 +135,7 @@ pub(crate) fn student(set: &Set, envelope: &Envelope, show_ssn: bool) -> Student
         _ => None,
     });
     let part = |code| set.segments().find(|segment| segment.id() == "IN2" && segment.get(1) == code);
-    let name: Vec<String> = ["05", "02"].into_iter().filter_map(part).map(|segment| shown(segment, 2, show_ssn)).collect();
+    let name: Vec<String> =
+        ["05", "02"].into_iter().filter_map(part).map(|segment| shown(segment, 2, show_ssn)).collect();
     StudentRef { id: id.unwrap_or_default(), name: name.join(", "), school: school(set, envelope).into() }
 }

@@ -124,8 +124,9 @@ impl Scanner {
     fn skip(&mut self, text: &str, events: &mut Vec<Event>) -> usize {
         if !std::mem::replace(&mut self.skipping, true) {
             let finding = match isa_start(text, true) {
-                Step::Got(..) => error("x12.interchange.header", "the ISA segment is cut short or malformed")
-                    .expected("16 elements, then a component separator and a terminator that differ from the element separator"),
+                Step::Got(..) => error("x12.interchange.header", "the ISA segment is cut short or malformed").expected(
+                    "16 elements, then a component separator and a terminator that differ from the element separator",
+                ),
                 _ => error("x12.interchange.outside", "there is text outside any interchange").expected("ISA"),
             };
             self.tracker.report(finding.by("x12"), events);
@@ -144,8 +145,10 @@ impl Scanner {
             _ => (text.find(self.terminator), true),
         };
         if end.unwrap_or(text.len()) > self.limit {
-            let message = format!("a segment is longer than {} bytes, so the rest of the file was not read", self.limit);
-            let finding = error("limit.segment", message).expected("the terminator that the ISA names, or a higher limit");
+            let message =
+                format!("a segment is longer than {} bytes, so the rest of the file was not read", self.limit);
+            let finding =
+                error("limit.segment", message).expected("the terminator that the ISA names, or a higher limit");
             self.tracker.report(finding, events);
             self.stopped = true;
             return Some(text.len());
@@ -162,7 +165,8 @@ impl Scanner {
         if broken && segment.contains(['\r', '\n']) {
             segment = segment.replace(['\r', '\n'], "").into();
             if !std::mem::replace(&mut self.unwrapped, true) {
-                let message = "line ends stand inside segments, as in a file wrapped at a fixed width; they were removed";
+                let message =
+                    "line ends stand inside segments, as in a file wrapped at a fixed width; they were removed";
                 self.tracker.report(notice("x12.file.wrapped", message), events);
             }
         }
@@ -221,7 +225,11 @@ fn isa(text: &str, last: bool) -> Step<Header> {
     }
     let Some(terminator) = after.next() else { return Step::Not };
     let unusable = |c: char| c.is_ascii_alphanumeric() || c == ' ';
-    if unusable(terminator) || unusable(component) || [separator, component].contains(&terminator) || component == separator {
+    if unusable(terminator)
+        || unusable(component)
+        || [separator, component].contains(&terminator)
+        || component == separator
+    {
         return Step::Not;
     }
     isa.push(component.into());
@@ -230,7 +238,11 @@ fn isa(text: &str, last: bool) -> Step<Header> {
         _ if is_line_end(terminator) => LineEnd::None,
         line_end => line_end,
     };
-    let envelope =
-        Envelope { isa, element_separator: separator.into(), segment_terminator: terminator.into(), ..Envelope::default() };
+    let envelope = Envelope {
+        isa,
+        element_separator: separator.into(),
+        segment_terminator: terminator.into(),
+        ..Envelope::default()
+    };
     Step::Got(Header { envelope, line_end }, window.len() - after.as_str().len())
 }

@@ -110,7 +110,12 @@ impl SetSpec {
 }
 
 impl Schema {
-    fn compile(source: Source, specs: &[NodeSpec], dictionary: &Dictionary, release: Release) -> Result<Self, SpecError> {
+    fn compile(
+        source: Source,
+        specs: &[NodeSpec],
+        dictionary: &Dictionary,
+        release: Release,
+    ) -> Result<Self, SpecError> {
         let mut nodes: Vec<Node> = Vec::new();
         for (index, spec) in specs.iter().enumerate() {
             let fault = |cause: String| source.error(spec.path.span(), cause);

@@ -30,7 +30,10 @@ impl Standard {
         Ok(Placed { doc, envelope, nodes: schema.place(&set), set, schema })
     }
 
-    pub(crate) fn schema_of<'a>(&'a self, doc: &'a Doc) -> Result<(&'a Envelope, &'a SetSpec, &'a Schema), Box<Finding>> {
+    pub(crate) fn schema_of<'a>(
+        &'a self,
+        doc: &'a Doc,
+    ) -> Result<(&'a Envelope, &'a SetSpec, &'a Schema), Box<Finding>> {
         let fault = |rule, message: &str| error(rule, message).at(doc.location()).by("x12");
         let envelope = doc.envelope.as_deref().ok_or_else(|| fault("x12.set.no-group", "the set has no envelope"))?;
         let spec = self.set(&doc.format).ok_or_else(|| {
@@ -43,7 +46,8 @@ impl Standard {
         let version = envelope.gs.get(7).map_or("", String::as_str);
         let release = if spec.group.is_empty() { Some(Release::V4010) } else { Release::of(version) };
         let schema = release.and_then(|release| spec.schema(release)).ok_or_else(|| {
-            let known = Release::ALL.into_iter().filter(|&release| spec.schema(release).is_some()).map(Release::version);
+            let known =
+                Release::ALL.into_iter().filter(|&release| spec.schema(release).is_some()).map(Release::version);
             fault("x12.set.release", "the set is not supported in its group's release")
                 .field("GS08")
                 .value(version)

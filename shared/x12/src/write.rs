@@ -39,9 +39,13 @@ impl Route {
         let mut held = [false; 256];
         text.bytes().for_each(|byte| held[usize::from(byte)] = true);
         held[usize::from(self.delimiters.component)] &= !self.fixed_component;
-        [&self.sender.1, &self.receiver.1].iter().flat_map(|id| id.bytes()).for_each(|byte| held[usize::from(byte)] = true);
+        [&self.sender.1, &self.receiver.1]
+            .iter()
+            .flat_map(|id| id.bytes())
+            .for_each(|byte| held[usize::from(byte)] = true);
         let wanted = [self.delimiters.element, self.delimiters.component, self.delimiters.segment];
-        let mut spare = b"*`{}|~^<>=\\!".iter().copied().filter(|&byte| !held[usize::from(byte)] && !wanted.contains(&byte));
+        let mut spare =
+            b"*`{}|~^<>=\\!".iter().copied().filter(|&byte| !held[usize::from(byte)] && !wanted.contains(&byte));
         let mut choose = |wanted: Option<u8>, internal: u8| {
             let byte = wanted.filter(|&byte| !held[usize::from(byte)]).or_else(|| spare.next()).unwrap_or(internal);
             char::from(byte).to_string()
@@ -109,7 +113,11 @@ impl Writer {
         for (_, envelope) in docs() {
             let sets = last.filter(|&(open, sets)| open == envelope && sets < MOST_SETS).map_or(0, |(_, sets)| sets);
             if sets == 0 && envelope.isa[12].is_empty() {
-                wanted.push(Reservation { sender: envelope.isa[5].clone(), receiver: envelope.isa[7].clone(), count: 1 });
+                wanted.push(Reservation {
+                    sender: envelope.isa[5].clone(),
+                    receiver: envelope.isa[7].clone(),
+                    count: 1,
+                });
             }
             last = Some((envelope, sets + 1));
         }
@@ -140,7 +148,9 @@ impl Writer {
             written.isa[12] = format!("{number:09}");
             written.gs.iter_mut().skip(5).take(1).for_each(|control| *control = number.to_string());
         }
-        let same = |open: &&Open| number.is_none() && open.given.interchange == given.interchange && open.given.isa == given.isa;
+        let same = |open: &&Open| {
+            number.is_none() && open.given.interchange == given.interchange && open.given.isa == given.isa
+        };
         let groups = self.open.as_ref().filter(same).inspect(|open| open.close_group(out)).map(|open| open.groups);
         if groups.is_none() {
             self.finish(out);
@@ -189,7 +199,8 @@ impl Open {
     fn content(&self, content: &str, out: &mut String) {
         let (by, envelope) = (Delimiters::of(&self.written), &self.written);
         let mut content = std::borrow::Cow::Borrowed(content);
-        let separators = [(&envelope.element_separator, by.element), (&envelope.isa[15], by.component), (&envelope.isa[10], 0x1E)];
+        let separators =
+            [(&envelope.element_separator, by.element), (&envelope.isa[15], by.component), (&envelope.isa[10], 0x1E)];
         for (foreign, byte) in separators.into_iter().filter(|(foreign, _)| !foreign.is_ascii()) {
             content = content.replace(char::from(byte), foreign).into();
         }

@@ -33,7 +33,8 @@ pub fn align<R: Rows>(source: &R, back: &R) -> Vec<Option<usize>> {
     };
     for rows in sources.chunk_by(|a, b| a.0 == b.0) {
         let kind = rows[0].0;
-        let others = &backs[backs.partition_point(|other| other.0 < kind)..backs.partition_point(|other| other.0 <= kind)];
+        let others =
+            &backs[backs.partition_point(|other| other.0 < kind)..backs.partition_point(|other| other.0 <= kind)];
         let (mut left, mut free) = (Vec::new(), Vec::new());
         if rows.len() == others.len() {
             for (&(_, row), &(_, other)) in rows.iter().zip(others) {
@@ -58,7 +59,8 @@ pub fn align<R: Rows>(source: &R, back: &R) -> Vec<Option<usize>> {
                         break;
                     }
                 }
-                pairs[row] = best.filter(|((conflicts, _), _)| *conflicts <= tolerated).map(|(_, index)| free.remove(index));
+                pairs[row] =
+                    best.filter(|((conflicts, _), _)| *conflicts <= tolerated).map(|(_, index)| free.remove(index));
                 pairs[row].is_none()
             });
         }

@@ -48,11 +48,16 @@ impl Objects {
         let row = self.rows.len();
         self.rows.push(Object { path: path.clone(), kind: numbers.of(kind), values: BTreeMap::new() });
         let alone = [(&String::new(), value)];
-        let fields: Vec<(&String, &Value)> = value.as_object().map_or_else(|| alone.into(), |object| object.iter().collect());
+        let fields: Vec<(&String, &Value)> =
+            value.as_object().map_or_else(|| alone.into(), |object| object.iter().collect());
         for (name, value) in fields {
-            let (inner, kind) = (format!("{path}{}{name}", if path.is_empty() { "" } else { "." }), format!("{kind}.{name}"));
+            let (inner, kind) =
+                (format!("{path}{}{name}", if path.is_empty() { "" } else { "." }), format!("{kind}.{name}"));
             match value {
-                Value::Array(items) => items.iter().enumerate().for_each(|(index, item)| self.add(item, format!("{inner}[{index}]"), &kind, numbers)),
+                Value::Array(items) => items
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, item)| self.add(item, format!("{inner}[{index}]"), &kind, numbers)),
                 Value::Object(object) if !object.contains_key("year") => self.add(value, inner, &kind, numbers),
                 _ => _ = self.rows[row].values.insert(numbers.of(name), (name.clone(), plain(value))),
             }
@@ -64,7 +69,9 @@ impl Objects {
 fn plain(value: &Value) -> String {
     match value {
         Value::String(text) => text.trim().into(),
-        Value::Object(_) => serde_json::from_value::<edrelay_proto::v1::Date>(value.clone()).unwrap_or_default().to_string(),
+        Value::Object(_) => {
+            serde_json::from_value::<edrelay_proto::v1::Date>(value.clone()).unwrap_or_default().to_string()
+        }
         _ => value.to_string(),
     }
 }
@@ -82,7 +89,12 @@ impl Rows for Objects {
 
     fn differing(&self, row: usize, other: Option<(&Self, usize)>, cells: &mut Vec<usize>) {
         cells.clear();
-        cells.extend(self.rows[row].values.keys().filter(|&&cell| other.is_none_or(|(other, at)| other.value(at, cell) != self.value(row, cell))));
+        cells.extend(
+            self.rows[row]
+                .values
+                .keys()
+                .filter(|&&cell| other.is_none_or(|(other, at)| other.value(at, cell) != self.value(row, cell))),
+        );
     }
 
     fn value(&self, row: usize, cell: usize) -> &str {
@@ -90,11 +102,17 @@ impl Rows for Objects {
     }
 
     fn is_key(&self, row: usize, cell: usize) -> bool {
-        self.rows[row].values.get(&cell).is_some_and(|(name, _)| name.is_empty() || name == "kind" && self.rows[row].path.ends_with(']'))
+        self.rows[row]
+            .values
+            .get(&cell)
+            .is_some_and(|(name, _)| name.is_empty() || name == "kind" && self.rows[row].path.ends_with(']'))
     }
 
     fn is_number(&self, row: usize, cell: usize) -> bool {
-        self.rows[row].values.get(&cell).is_some_and(|(name, _)| edrelay_formats::json::DECIMALS.contains(&name.as_str()))
+        self.rows[row]
+            .values
+            .get(&cell)
+            .is_some_and(|(name, _)| edrelay_formats::json::DECIMALS.contains(&name.as_str()))
     }
 
     fn describe(&self, row: usize, cell: usize) -> (String, Location) {

@@ -87,7 +87,11 @@ fn reason<R: Rows>(was: &str, now: &str, is_number: bool) -> Option<LossReason> 
         (_, "") => LossReason::NoPlace,
         _ => match number(was).zip(number(now)) {
             Some((was, now)) if was == now && !R::REPORTS_ADDITIONS => return None,
-            Some((was, now)) if was.checked_sub(now).is_some_and(|gap| gap.abs() < Decimal::ONE) && now.scale() < was.scale() => LossReason::Rounded,
+            Some((was, now))
+                if was.checked_sub(now).is_some_and(|gap| gap.abs() < Decimal::ONE) && now.scale() < was.scale() =>
+            {
+                LossReason::Rounded
+            }
             Some(_) => LossReason::NoEquivalent,
             None => altered(was, now).unwrap_or(LossReason::NoEquivalent),
         },
@@ -105,7 +109,9 @@ fn altered(was: &str, now: &str) -> Option<LossReason> {
     match () {
         () if was == now => Some(LossReason::AccentFolded),
         () if was.starts_with(&*now) => Some(LossReason::Truncated),
-        () if inner.len() == now.len() && inner.chars().zip(now.chars()).all(blanked) => Some(LossReason::CharacterReplaced),
+        () if inner.len() == now.len() && inner.chars().zip(now.chars()).all(blanked) => {
+            Some(LossReason::CharacterReplaced)
+        }
         () => None,
     }
 }

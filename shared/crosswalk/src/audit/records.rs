@@ -39,7 +39,9 @@ impl Rows for Sheet<'_> {
         match other {
             Some(other) if this.is_ascii() && other.is_ascii() => {
                 let mut from = 0;
-                while let Some(cell) = mismatch(this.text.as_bytes(), other.text.as_bytes(), from).and_then(|at| layout.field_at(at)) {
+                while let Some(cell) =
+                    mismatch(this.text.as_bytes(), other.text.as_bytes(), from).and_then(|at| layout.field_at(at))
+                {
                     cells.push(cell);
                     from = layout.fields[cell].range.end;
                 }
@@ -70,7 +72,10 @@ impl Rows for Sheet<'_> {
 
     fn describe(&self, row: usize, cell: usize) -> (String, Location) {
         let (field, line) = (field(self, row, cell), if row < self.records.len() { self.doc.line(row) } else { 0 });
-        (field.map(|field| field.name.clone()).unwrap_or_default(), record(self, row).location(field, line, self.doc.number))
+        (
+            field.map(|field| field.name.clone()).unwrap_or_default(),
+            record(self, row).location(field, line, self.doc.number),
+        )
     }
 
     fn shown(&self, row: usize, cell: usize, show_ssn: bool) -> String {

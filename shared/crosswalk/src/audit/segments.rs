@@ -33,7 +33,10 @@ impl Rows for Placed<'_> {
     }
 
     fn is_key(&self, row: usize, cell: usize) -> bool {
-        matches!((self.set.segment(row).id(), cell), ("REF" | "IN2" | "DTP" | "NTE" | "FOS", 1) | ("ENT", 3) | ("NTE" | "RAP", 2))
+        matches!(
+            (self.set.segment(row).id(), cell),
+            ("REF" | "IN2" | "DTP" | "NTE" | "FOS", 1) | ("ENT", 3) | ("NTE" | "RAP", 2)
+        )
     }
 
     fn is_number(&self, row: usize, cell: usize) -> bool {
@@ -43,7 +46,13 @@ impl Rows for Placed<'_> {
 
     fn has_moved(&self, row: usize, other: &Self) -> bool {
         let this = self.set.segment(row);
-        let count = |placed: &Self| placed.set.segments().filter(|it| it.id() == "NTE" && it.get(1) == this.get(1) && it.get(2) == this.get(2)).count();
+        let count = |placed: &Self| {
+            placed
+                .set
+                .segments()
+                .filter(|it| it.id() == "NTE" && it.get(1) == this.get(1) && it.get(2) == this.get(2))
+                .count()
+        };
         this.id() == "NTE" && self.set.len() < 5000 && count(other) >= count(self)
     }
 

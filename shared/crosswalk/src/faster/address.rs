@@ -27,7 +27,8 @@ pub struct Mailbox {
 impl Mailbox {
     /// Reads an option of seven or eleven digits.
     pub fn parse(text: &str) -> Option<Self> {
-        let (institution, school) = text.split_at_checked(7).filter(|(_, school)| is_digits(text) && [0, 4].contains(&school.len()))?;
+        let (institution, school) =
+            text.split_at_checked(7).filter(|(_, school)| is_digits(text) && [0, 4].contains(&school.len()))?;
         Some(Self { institution: institution.into(), school: or(school, "0000").into(), ..Self::default() })
     }
 
@@ -79,7 +80,8 @@ impl Addresses {
     pub fn new(transmission: &Transmission, schools: [bool; 2], florida: bool, draft: &Draft) -> Self {
         let in_florida = |party: &Party| {
             let it = party.institution.or_empty();
-            let registered = matches!(it.id_kind(), InstitutionIdKind::Fice | InstitutionIdKind::Opeid | InstitutionIdKind::State);
+            let registered =
+                matches!(it.id_kind(), InstitutionIdKind::Fice | InstitutionIdKind::Opeid | InstitutionIdKind::State);
             Mailbox::florida(party).filter(|_| registered && it.address.or_empty().state == "FL")
         };
         let outside = |party: &Party, school: bool, option: &str| {
@@ -89,20 +91,29 @@ impl Addresses {
                 (_, "") => (party.interchange_qualifier.as_str(), party.interchange_id.as_str()),
                 given => given,
             };
-            Mailbox::outside(if party.sector() == Sector::Unspecified { school } else { party.sector() == Sector::School }, id)
+            Mailbox::outside(
+                if party.sector() == Sector::Unspecified { school } else { party.sector() == Sector::School },
+                id,
+            )
         };
         let (from, to, settings) = (transmission.sender.or_empty(), transmission.recipient.or_empty(), draft.settings);
         let sender = match Mailbox::parse(&settings.sender).filter(|mailbox| !mailbox.is_outside()) {
             Some(given) => given,
             None if Mailbox::parse(&settings.sender).is_some() => outside(from, schools[0], ""),
-            None => in_florida(from).filter(|_| florida && settings.sender.is_empty()).unwrap_or_else(|| outside(from, schools[0], &settings.sender)),
+            None => in_florida(from)
+                .filter(|_| florida && settings.sender.is_empty())
+                .unwrap_or_else(|| outside(from, schools[0], &settings.sender)),
         };
         let addressee = match Mailbox::parse(&settings.receiver) {
             Some(given) if !given.is_outside() => given,
             _ if sender.is_outside() && settings.receiver.is_empty() => Mailbox::florida(to).unwrap_or_default(),
-            _ if sender.is_outside() => Mailbox::parse(&format!("0{}", split_id(&settings.receiver).1)).unwrap_or_default(),
+            _ if sender.is_outside() => {
+                Mailbox::parse(&format!("0{}", split_id(&settings.receiver).1)).unwrap_or_default()
+            }
             Some(given) => outside(to, given.institution == OUTSIDE_SCHOOL, ""),
-            None => in_florida(to).filter(|_| settings.receiver.is_empty()).unwrap_or_else(|| outside(to, schools[1], &settings.receiver)),
+            None => in_florida(to)
+                .filter(|_| settings.receiver.is_empty())
+                .unwrap_or_else(|| outside(to, schools[1], &settings.receiver)),
         };
         Self { sender, addressee }
     }
@@ -112,7 +123,8 @@ impl Addresses {
         let remedy = "--receiver with Florida's seven-digit institution number, and four more digits for a school";
         match (self.addressee.institution.is_empty(), draft.settings.receiver.is_empty()) {
             (true, true) => {
-                let finding = warning("translate.missing", "the source does not say which Florida institution receives the set");
+                let finding =
+                    warning("translate.missing", "the source does not say which Florida institution receives the set");
                 draft.findings.push(finding.field("a_addressed_institution").expected(remedy));
             }
             (true, false) => draft.lacks("Florida address for the recipient", "a_addressed_institution", remedy),

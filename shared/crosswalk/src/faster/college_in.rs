@@ -93,7 +93,9 @@ pub fn read(sheet: &Sheet, first: &Record, run: &Run) -> Transcript {
             ("P03", Some(term), _) => term.courses.push(course(record)),
             ("P04", _, "999999") => add_remark(&mut it.closing_remarks, record),
             ("P04", None, _) => add_remark(&mut it.remarks, record),
-            ("P04", Some(term), _) => add_remark(term.courses.last_mut().map_or(&mut term.remarks, |course| &mut course.remarks), record),
+            ("P04", Some(term), _) => {
+                add_remark(term.courses.last_mut().map_or(&mut term.remarks, |course| &mut course.remarks), record)
+            }
             ("P07", None, _) | ("P07", _, "999999") => it.other_degrees.push(degree(record)),
             ("P07", Some(term), _) => term.degrees.push(degree(record)),
             ("P05", ..) => it.prior_institutions.push(prior(record)),
@@ -112,25 +114,47 @@ pub fn read_people(transmission: &mut Transmission, student: &mut Student, recor
         let [line1, line2, city, state, postal_code, country] = fields.map(text);
         filled(Address { line1, line2, city, state, postal_code, country })
     };
-    if record.get("filler_2_2") != "I" && !first.get("a_primary_student_id").ends_with('I') && identifier(student, IdentifierKind::Ssn).is_empty() {
+    if record.get("filler_2_2") != "I"
+        && !first.get("a_primary_student_id").ends_with('I')
+        && identifier(student, IdentifierKind::Ssn).is_empty()
+    {
         add_identifier(student, IdentifierKind::Ssn, record.get("ssn"));
     }
-    student.address = address(["student_address_1", "student_address_2", "student_city", "student_state", "student_zip", "student_country"]);
+    student.address = address([
+        "student_address_1",
+        "student_address_2",
+        "student_city",
+        "student_state",
+        "student_zip",
+        "student_country",
+    ]);
     student.birth_place = address(["", "", "birth_city", "birth_state", "", "birth_country"]);
-    let contacts = slots(record, "student_contact_{}").map(|n| (record.get(("student_contact_{}_qualifier", n)), record.get(("student_contact_{}", n))));
+    let contacts = slots(record, "student_contact_{}")
+        .map(|n| (record.get(("student_contact_{}_qualifier", n)), record.get(("student_contact_{}", n))));
     student.contacts.extend(contacts.filter_map(|(kind, value)| contact(kind, value)));
     student.citizenship = record.get("citizenship_status").trim_start_matches('0').into();
-    [student.citizenship_country, student.native_language, student.english_proficiency] = ["citizenship_country", "native_language", "language_proficiency"].map(text);
+    [student.citizenship_country, student.native_language, student.english_proficiency] =
+        ["citizenship_country", "native_language", "language_proficiency"].map(text);
     transmission.created = record.date("date_prepared");
     let from_outside = is_outside(first.get("a_sending_institution"));
-    if let Some(name) = some(record.get("speede_institution_name")).filter(|_| from_outside || is_outside(first.get("a_addressed_institution"))) {
+    if let Some(name) = some(record.get("speede_institution_name"))
+        .filter(|_| from_outside || is_outside(first.get("a_addressed_institution")))
+    {
         let party = if from_outside { &mut transmission.sender } else { &mut transmission.recipient };
         party.get_or_insert_default().institution.get_or_insert_default().name = name.into();
     }
     let sender = transmission.sender.get_or_insert_default().institution.get_or_insert_default();
-    let fields = ["institution_address_1", "institution_address_2", "institution_city", "institution_state", "institution_postal_code", "institution_country"];
+    let fields = [
+        "institution_address_1",
+        "institution_address_2",
+        "institution_city",
+        "institution_state",
+        "institution_postal_code",
+        "institution_country",
+    ];
     if let Some(address) = address(fields) {
-        sender.address = Some(Address { state: or(&address.state, if from_outside { "" } else { "FL" }).into(), ..address });
+        sender.address =
+            Some(Address { state: or(&address.state, if from_outside { "" } else { "FL" }).into(), ..address });
     }
     sender.contact_name = text("administrative_contact_name");
     let contacts = [("TE", "institution_phone"), ("FX", "institution_fax"), ("EM", "institution_email")];
@@ -150,10 +174,19 @@ fn read_fixed(it: &mut Transcript, record: &Record, first: &Record) {
         ..Standing::default()
     });
     // From B27 on, Florida's kinds of graduation mean other things than X12's codes of the same name.
-    let kind = Some(record.get("high_school_graduation_type")).filter(|kind| ("B18"..="B26").contains(kind)).unwrap_or_default().into();
-    let school = institution(record.get("high_school_name"), HIGH_SCHOOL.value(record.get("high_school_code_qualifier")), record.get("high_school_code"));
+    let kind = Some(record.get("high_school_graduation_type"))
+        .filter(|kind| ("B18"..="B26").contains(kind))
+        .unwrap_or_default()
+        .into();
+    let school = institution(
+        record.get("high_school_name"),
+        HIGH_SCHOOL.value(record.get("high_school_code_qualifier")),
+        record.get("high_school_code"),
+    );
     it.high_school_graduation = filled(Graduation { kind, date: first.date("a_high_school_graduation_date"), school });
-    it.summaries.extend(summary(record, OVERALL, true).map(|it| GradeSummary { rank_date: record.date("class_rank_date"), ..it }));
+    it.summaries.extend(
+        summary(record, OVERALL, true).map(|it| GradeSummary { rank_date: record.date("class_rank_date"), ..it }),
+    );
 }
 
 pub fn term(record: &Record) -> Term {
@@ -167,7 +200,11 @@ pub fn term(record: &Record) -> Term {
         school_year: record.count("school_year").unwrap_or(0) / 10_000,
         kind: TERM.value(record.get("term_kind")).into(),
         student_level: record.get("student_level").into(),
-        major: filled(FieldOfStudy { kind: String::new(), cip_code: record.get("major_cip_code").into(), name: record.get("major_name").into() }),
+        major: filled(FieldOfStudy {
+            kind: String::new(),
+            cip_code: record.get("major_cip_code").into(),
+            name: record.get("major_name").into(),
+        }),
         standing: record.get("standing").into(),
         institution: elsewhere(record),
         summaries: [summary(record, OF_TERM, false), summary(record, CUMULATIVE, true)].into_iter().flatten().collect(),
@@ -177,7 +214,10 @@ pub fn term(record: &Record) -> Term {
 
 pub fn course(record: &Record) -> Course {
     let text = |name: &str| record.get(name).to_owned();
-    let mark = |n| some(record.get(("mark_{}_grade", n))).map(|grade| Mark { kind: record.get(("mark_{}_kind", n)).into(), grade: grade.into() });
+    let mark = |n| {
+        some(record.get(("mark_{}_grade", n)))
+            .map(|grade| Mark { kind: record.get(("mark_{}_kind", n)).into(), grade: grade.into() })
+    };
     Course {
         subject: text("course_prefix"),
         number: text("course_number"),
@@ -212,13 +252,18 @@ fn add_remark(remarks: &mut Vec<String>, record: &Record) {
 
 fn degree(record: &Record) -> Degree {
     let (code, comment) = (record.get("degree_level"), record.get("degree_comment"));
-    let exact = comment.strip_prefix(DEGREE_CODE).map(|exact| DEGREE.value(exact)).filter(|&level| LEVEL.code(level) == code);
-    let level = exact.or(Some(LEVEL.value(code)).filter(|&level| level != DegreeLevel::Unspecified)).unwrap_or(DegreeLevel::Other);
+    let exact =
+        comment.strip_prefix(DEGREE_CODE).map(|exact| DEGREE.value(exact)).filter(|&level| LEVEL.code(level) == code);
+    let level = exact
+        .or(Some(LEVEL.value(code)).filter(|&level| level != DegreeLevel::Unspecified))
+        .unwrap_or(DegreeLevel::Other);
     let field = |n| {
-        let [kind, cip_code, name] = ["field_{}_kind", "field_{}_cip_code", "field_{}_name"].map(|pattern| record.get((pattern, n)).into());
+        let [kind, cip_code, name] =
+            ["field_{}_kind", "field_{}_cip_code", "field_{}_name"].map(|pattern| record.get((pattern, n)).into());
         filled(FieldOfStudy { kind, cip_code, name })
     };
-    let remarks = slots(record, "remark_{}").map(|n| record.get(("remark_{}", n))).chain(exact.is_none().then_some(comment));
+    let remarks =
+        slots(record, "remark_{}").map(|n| record.get(("remark_{}", n))).chain(exact.is_none().then_some(comment));
     Degree {
         level: level.into(),
         title: record.get("degree_title").into(),
@@ -256,19 +301,29 @@ fn read_test(tests: &mut Vec<TestSitting>, record: &Record) {
     let room = *slots(record, "score_{}_value").end();
     let continues = |last: &TestSitting| {
         let used: usize = last.subtests.iter().map(|subtest| subtest.scores.len().max(1)).sum();
-        used >= room && used.is_multiple_of(room) && (&last.code, &last.name, last.date) == (&test.code, &test.name, test.date)
+        used >= room
+            && used.is_multiple_of(room)
+            && (&last.code, &last.name, last.date) == (&test.code, &test.name, test.date)
     };
     if !tests.last().is_some_and(continues) {
         tests.push(test);
     }
     let Some(test) = tests.last_mut() else { return };
     for n in 1..=room {
-        let [kind, value, code, name] = ["score_{}_type", "score_{}_value", "score_{}_subtest_code", "score_{}_subtest_name"].map(|pattern| record.get((pattern, n)));
+        let [kind, value, code, name] =
+            ["score_{}_type", "score_{}_value", "score_{}_subtest_code", "score_{}_subtest_name"]
+                .map(|pattern| record.get((pattern, n)));
         let score = some(value).map(|value| Score { kind: kind.into(), value: value.into() });
         match test.subtests.last_mut() {
             _ if [value, code, name] == [""; 3] => {}
-            Some(last) if last.code == code && last.name == name && last.scores.iter().all(|it| it.kind != kind) => last.scores.extend(score),
-            _ => test.subtests.push(Subtest { code: code.into(), name: name.into(), scores: score.into_iter().collect() }),
+            Some(last) if last.code == code && last.name == name && last.scores.iter().all(|it| it.kind != kind) => {
+                last.scores.extend(score)
+            }
+            _ => test.subtests.push(Subtest {
+                code: code.into(),
+                name: name.into(),
+                scores: score.into_iter().collect(),
+            }),
         }
     }
 }

@@ -6,7 +6,9 @@ use edrelay_records::{RecordWriter, SheetBuilder};
 
 use super::{
     address::Addresses,
-    college_in::{CUMULATIVE, DEGREE_CODE, HIGH_SCHOOL, LEVEL, OF_DEGREE, OF_TERM, OF_TRANSFER, OVERALL, STATUS, SummaryFields},
+    college_in::{
+        CUMULATIVE, DEGREE_CODE, HIGH_SCHOOL, LEVEL, OF_DEGREE, OF_TERM, OF_TRANSFER, OVERALL, STATUS, SummaryFields,
+    },
     common::{COLLEGE_REQUIREMENTS, postal_code, write_doses, write_requirements},
     header::{Content, transcript_type},
 };
@@ -45,18 +47,31 @@ impl<'b, 'a> Records<'b, 'a> {
 
     pub fn add(&mut self, record_type: &str) -> RecordWriter<'_, 'a> {
         let mut record = self.out.record(record_type);
-        record.exact("ssn", self.id.trim_end_matches('I')).exact("term_designator", &self.term.0).exact("term_tag", &self.term.1);
+        record
+            .exact("ssn", self.id.trim_end_matches('I'))
+            .exact("term_designator", &self.term.0)
+            .exact("term_tag", &self.term.1);
         record
     }
 
     /// Writes P02. Terms that begin in one month are told apart by rising tags.
     pub fn term(&mut self, term: &Term) -> RecordWriter<'_, 'a> {
-        let designator = term_month(term).filter(|date| date.month > 0).map(|date| Pattern::YearMonth.format(&date)).unwrap_or_default();
-        let least = if designator == self.term.0 && !designator.is_empty() { self.term.1.parse().map_or(0, |tag: u32| tag + 1) } else { 0 };
+        let designator = term_month(term)
+            .filter(|date| date.month > 0)
+            .map(|date| Pattern::YearMonth.format(&date))
+            .unwrap_or_default();
+        let least = if designator == self.term.0 && !designator.is_empty() {
+            self.term.1.parse().map_or(0, |tag: u32| tag + 1)
+        } else {
+            0
+        };
         self.term = (designator, if term.sequence > 9 { least } else { term.sequence.max(least) }.to_string());
         let mut record = self.add("P02");
         record.text("term_name", &term.name).exact("term_kind", TERM.code(term.kind())).date("end_date", term.end);
-        record.date("start_date", term.start.filter(|start| start.is_exact() || start.month == 0 || term.designator.is_some()));
+        record.date(
+            "start_date",
+            term.start.filter(|start| start.is_exact() || start.month == 0 || term.designator.is_some()),
+        );
         if term.school_year > 0 {
             record.exact("school_year", &format!("{:04}{:04}", term.school_year, u64::from(term.school_year) + 1));
         }
@@ -64,14 +79,18 @@ impl<'b, 'a> Records<'b, 'a> {
         record.exact("major_cip_code", &term.major.or_empty().cip_code).text("major_name", &term.major.or_empty().name);
         write_elsewhere(&mut record, &term.institution);
         for (fields, cumulative) in [(OF_TERM, false), (CUMULATIVE, true)] {
-            term.summaries.iter().find(|it| it.cumulative.unwrap_or(false) == cumulative).inspect(|it| write_summary(&mut record, fields, it));
+            term.summaries
+                .iter()
+                .find(|it| it.cumulative.unwrap_or(false) == cumulative)
+                .inspect(|it| write_summary(&mut record, fields, it));
         }
         record
     }
 
     /// Writes each remark over as many P04 records as it needs.
     fn remarks<'t>(&mut self, remarks: impl IntoIterator<Item = &'t String>) {
-        let width = self.out.spec.layout("P04").and_then(|layout| layout.field("remark")).map_or(0, |field| field.range.len());
+        let width =
+            self.out.spec.layout("P04").and_then(|layout| layout.field("remark")).map_or(0, |field| field.range.len());
         for remark in remarks {
             for (index, (line, blank)) in wrap(&self.out.clean(remark), width).into_iter().enumerate() {
                 let continues = [["", ""], ["W", "B"]][usize::from(index > 0)][usize::from(blank)];
@@ -82,16 +101,24 @@ impl<'b, 'a> Records<'b, 'a> {
 }
 
 pub fn write(out: &mut SheetBuilder, it: &Transcript, addresses: &Addresses, draft: &mut Draft) {
-    let (transmission, student, graduation) = (it.transmission.or_empty(), it.student.or_empty(), it.high_school_graduation.or_empty().date);
+    let (transmission, student, graduation) =
+        (it.transmission.or_empty(), it.student.or_empty(), it.high_school_graduation.or_empty().date);
     out.reserve(12 + it.terms.iter().map(|term| 2 + term.courses.len()).sum::<usize>());
-    let header = Content { kind: TranscriptKind::Postsecondary, message_type: transcript_type(transmission, draft), transmission, student, graduation };
+    let header = Content {
+        kind: TranscriptKind::Postsecondary,
+        message_type: transcript_type(transmission, draft),
+        transmission,
+        student,
+        graduation,
+    };
     let mut out = Records::begin(out, &header, addresses, draft, |record| write_standing(record, it));
     let mut terms: Vec<&Term> = it.terms.iter().collect();
     if terms.iter().all(|term| term_month(term).is_some()) {
         terms.sort_by_key(|term| (term_month(term).map(|date| date.key()), term.sequence));
     }
     let first_month = terms.first().and_then(|term| term_month(term)).map(|date| date.key());
-    let (early, late): (Vec<&Degree>, _) = it.other_degrees.iter().partition(|degree| degree.awarded.map(|date| date.key()) < first_month);
+    let (early, late): (Vec<&Degree>, _) =
+        it.other_degrees.iter().partition(|degree| degree.awarded.map(|date| date.key()) < first_month);
     out.remarks(&it.remarks);
     early.into_iter().for_each(|degree| write_degree(&mut out.add("P07"), degree));
     for term in terms {
@@ -116,24 +143,57 @@ pub fn write(out: &mut SheetBuilder, it: &Transcript, addresses: &Addresses, dra
 fn write_people(record: &mut RecordWriter, transmission: &Transmission, student: &Student, addresses: &Addresses) {
     let sender = transmission.sender.or_empty().institution.or_empty();
     let places = [
-        (&student.address, ["student_address_1", "student_address_2", "student_city", "student_state", "student_zip", "student_country"]),
+        (
+            &student.address,
+            [
+                "student_address_1",
+                "student_address_2",
+                "student_city",
+                "student_state",
+                "student_zip",
+                "student_country",
+            ],
+        ),
         (&student.birth_place, ["", "", "birth_city", "birth_state", "", "birth_country"]),
-        (&sender.address, ["institution_address_1", "institution_address_2", "institution_city", "institution_state", "institution_postal_code", "institution_country"]),
+        (
+            &sender.address,
+            [
+                "institution_address_1",
+                "institution_address_2",
+                "institution_city",
+                "institution_state",
+                "institution_postal_code",
+                "institution_country",
+            ],
+        ),
     ];
     for (address, [line1, line2, city, state, zip, country]) in places {
         let address = address.or_empty();
         record.text(line1, &address.line1).text(line2, &address.line2).text(city, &address.city);
-        record.exact(state, &address.state).exact(zip, &postal_code(&address.postal_code)).exact(country, &address.country);
+        record
+            .exact(state, &address.state)
+            .exact(zip, &postal_code(&address.postal_code))
+            .exact(country, &address.country);
     }
     for (contact, n) in student.contacts.iter().zip(1..) {
-        record.exact(("student_contact_{}_qualifier", n), &contact.kind).exact(("student_contact_{}", n), &contact.value);
+        record
+            .exact(("student_contact_{}_qualifier", n), &contact.kind)
+            .exact(("student_contact_{}", n), &contact.value);
     }
     record.exact("citizenship_status", &student.citizenship).exact("citizenship_country", &student.citizenship_country);
-    record.exact("native_language", &student.native_language).exact("language_proficiency", &student.english_proficiency);
-    let outside = [(&addresses.sender, sender), (&addresses.addressee, transmission.recipient.or_empty().institution.or_empty())];
-    outside.into_iter().find(|(mailbox, _)| mailbox.is_outside()).inspect(|(_, it)| _ = record.text("speede_institution_name", &it.name));
+    record
+        .exact("native_language", &student.native_language)
+        .exact("language_proficiency", &student.english_proficiency);
+    let outside =
+        [(&addresses.sender, sender), (&addresses.addressee, transmission.recipient.or_empty().institution.or_empty())];
+    outside
+        .into_iter()
+        .find(|(mailbox, _)| mailbox.is_outside())
+        .inspect(|(_, it)| _ = record.text("speede_institution_name", &it.name));
     record.text("administrative_contact_name", &sender.contact_name);
-    for (kinds, field) in [(&["TE", "WP"][..], "institution_phone"), (&["FX"], "institution_fax"), (&["EM"], "institution_email")] {
+    for (kinds, field) in
+        [(&["TE", "WP"][..], "institution_phone"), (&["FX"], "institution_fax"), (&["EM"], "institution_email")]
+    {
         find_contact(&sender.contacts, kinds).inspect(|contact| _ = record.exact(field, &contact.value));
     }
 }
@@ -141,8 +201,13 @@ fn write_people(record: &mut RecordWriter, transmission: &Transmission, student:
 fn write_standing(record: &mut RecordWriter, it: &Transcript) {
     let (standing, graduation) = (it.standing.or_empty(), it.high_school_graduation.or_empty());
     write_requirements(record, COLLEGE_REQUIREMENTS, &it.requirements);
-    record.exact("transcript_status", STATUS.code_of(&standing.enrollment)).flag("eligible_to_return", standing.eligible_to_return);
-    record.flag("fee_residency", standing.resident).date("entry_date", standing.entry_date).date("exit_date", standing.exit_date);
+    record
+        .exact("transcript_status", STATUS.code_of(&standing.enrollment))
+        .flag("eligible_to_return", standing.eligible_to_return);
+    record
+        .flag("fee_residency", standing.resident)
+        .date("entry_date", standing.entry_date)
+        .date("exit_date", standing.exit_date);
     let school = graduation.school.or_empty();
     record.text("high_school_name", &school.name);
     if let Some(qualifier) = crate::model::some(HIGH_SCHOOL.code_of(id_qualifier(school))) {
@@ -152,7 +217,8 @@ fn write_standing(record: &mut RecordWriter, it: &Transcript) {
         record.exact("high_school_graduation_type", &graduation.kind);
     }
     // P01 holds one summary: that of all the work if there is one, and never that of transfer work alone.
-    let mut overall = it.summaries.iter().filter(|it| it.cumulative != Some(false) && !["T", "V"].contains(&it.scope.as_str()));
+    let mut overall =
+        it.summaries.iter().filter(|it| it.cumulative != Some(false) && !["T", "V"].contains(&it.scope.as_str()));
     if let Some(summary) = overall.clone().find(|it| ["A", "E"].contains(&it.scope.as_str())).or(overall.next()) {
         write_summary(record, OVERALL, summary);
         record.date("class_rank_date", summary.rank_date);
@@ -161,14 +227,25 @@ fn write_standing(record: &mut RecordWriter, it: &Transcript) {
 
 fn write_summary(record: &mut RecordWriter, fields: SummaryFields, it: &GradeSummary) {
     record.exact(fields[0], UNIT.code(it.unit())).exact(fields[1], &it.scope).flag(fields[9], it.weighted);
-    let values = [&it.gpa_credits, &it.credits_attempted, &it.credits_earned, &it.quality_points, &it.gpa, &it.gpa_minimum, &it.gpa_maximum];
+    let values = [
+        &it.gpa_credits,
+        &it.credits_attempted,
+        &it.credits_earned,
+        &it.quality_points,
+        &it.gpa,
+        &it.gpa_minimum,
+        &it.gpa_maximum,
+    ];
     fields[2..].iter().zip(values).for_each(|(field, value)| _ = record.decimal(*field, value));
     record.count(fields[10], it.rank).count(fields[11], it.class_size);
 }
 
 fn write_elsewhere(record: &mut RecordWriter, institution: &Option<Institution>) {
     if let Some(it) = institution {
-        record.text("institution_name", &it.name).exact("institution_code_type", id_qualifier(it)).exact("institution_code", &it.id);
+        record
+            .text("institution_name", &it.name)
+            .exact("institution_code_type", id_qualifier(it))
+            .exact("institution_code", &it.id);
     }
 }
 
@@ -176,21 +253,38 @@ fn write_course(record: &mut RecordWriter, it: &Course) {
     record.text("course_prefix", &it.subject).exact("course_number", &it.number).text("course_title", &it.title);
     record.exact("credit_basis", BASIS.code(it.basis())).exact("credit_type", UNIT.code(it.unit()));
     record.decimal("hours_attempted", &it.credits_attempted).decimal("hours_earned", &it.credits_earned);
-    record.exact("grade_scale", &it.grade_scale).exact("grade", &it.grade).decimal("quality_points", &it.quality_points);
+    record
+        .exact("grade_scale", &it.grade_scale)
+        .exact("grade", &it.grade)
+        .decimal("quality_points", &it.quality_points);
     record.flag("honors", it.honors).exact("course_level", &it.level).exact("student_level", &it.student_level);
-    record.exact("repeat", REPEAT.code(it.repeat_status())).exact("cip_code", &it.cip_code).date("withdrawal_date", it.withdrawal_date);
+    record
+        .exact("repeat", REPEAT.code(it.repeat_status()))
+        .exact("cip_code", &it.cip_code)
+        .date("withdrawal_date", it.withdrawal_date);
     write_elsewhere(record, &it.institution);
-    it.marks.iter().zip(1..).for_each(|(mark, n)| _ = record.exact(("mark_{}_kind", n), &mark.kind).exact(("mark_{}_grade", n), &mark.grade));
+    it.marks.iter().zip(1..).for_each(|(mark, n)| {
+        _ = record.exact(("mark_{}_kind", n), &mark.kind).exact(("mark_{}_grade", n), &mark.grade)
+    });
 }
 
 fn write_degree(record: &mut RecordWriter, it: &Degree) {
     let code = LEVEL.code(it.level());
-    record.exact("degree_level", code).text("degree_title", &it.title).date("award_date", it.awarded).exact("honors", &it.honors);
-    if it.level() != DegreeLevel::Other && (it.level() == DegreeLevel::BachelorHonors || ["Q", "J", "O", "T", "S"].contains(&code)) {
+    record
+        .exact("degree_level", code)
+        .text("degree_title", &it.title)
+        .date("award_date", it.awarded)
+        .exact("honors", &it.honors);
+    if it.level() != DegreeLevel::Other
+        && (it.level() == DegreeLevel::BachelorHonors || ["Q", "J", "O", "T", "S"].contains(&code))
+    {
         record.text("degree_comment", &format!("{DEGREE_CODE}{}", DEGREE.code(it.level())));
     }
     for (field, n) in it.fields_of_study.iter().zip(1..) {
-        record.exact(("field_{}_kind", n), &field.kind).exact(("field_{}_cip_code", n), &field.cip_code).text(("field_{}_name", n), &field.name);
+        record
+            .exact(("field_{}_kind", n), &field.kind)
+            .exact(("field_{}_cip_code", n), &field.cip_code)
+            .text(("field_{}_name", n), &field.name);
     }
     it.summaries.first().inspect(|summary| write_summary(record, OF_DEGREE, summary));
     write_elsewhere(record, &it.institution);
@@ -200,7 +294,10 @@ fn write_degree(record: &mut RecordWriter, it: &Degree) {
 fn write_prior(record: &mut RecordWriter, it: &PriorInstitution) {
     let school = it.institution.or_empty();
     if school.id_kind() == InstitutionIdKind::Fice && school.id.len() == 6 && is_digits(&school.id) {
-        record.exact("institution_code_qualifier", "73").exact("institution_number", &format!("0{}", school.id)).text("institution_name", &school.name);
+        record
+            .exact("institution_code_qualifier", "73")
+            .exact("institution_number", &format!("0{}", school.id))
+            .text("institution_name", &school.name);
     } else {
         write_elsewhere(record, &it.institution);
     }
@@ -220,18 +317,29 @@ fn test_name(test: &TestSitting) -> &str {
 
 fn write_test(out: &mut Records, test: &TestSitting) {
     let room = out.out.spec.layout("P06").map_or(1, |layout| layout.slots("score_{}_value").max(1));
-    let scores = test.subtests.iter().flat_map(|it| it.scores.iter().map(Some).chain(it.scores.is_empty().then_some(None)).map(move |score| (it, score)));
+    let scores = test.subtests.iter().flat_map(|it| {
+        it.scores.iter().map(Some).chain(it.scores.is_empty().then_some(None)).map(move |score| (it, score))
+    });
     let scores: Vec<(&Subtest, Option<&Score>)> = scores.collect();
     let name = test_name(test);
     for scores in scores.chunks(room).chain(scores.is_empty().then_some(&[][..])) {
         let mut record = out.add("P06");
         let whole = name == test.name && name.chars().count() <= record.width("test_name");
-        record.text("test_name", name).date("test_date", test.date).exact("test_indicator", if test.code == "807" { "O" } else { "" });
-        record.exact("test_code", if TESTS.code_of(name) == test.code { "" } else { &test.code }).text("test_full_name", if whole { "" } else { &test.name });
-        record.date("test_exact_date", test.date.filter(|date| date.is_exact() || date.month == 0)).exact("student_level", &test.student_level);
+        record
+            .text("test_name", name)
+            .date("test_date", test.date)
+            .exact("test_indicator", if test.code == "807" { "O" } else { "" });
+        record
+            .exact("test_code", if TESTS.code_of(name) == test.code { "" } else { &test.code })
+            .text("test_full_name", if whole { "" } else { &test.name });
+        record
+            .date("test_exact_date", test.date.filter(|date| date.is_exact() || date.month == 0))
+            .exact("student_level", &test.student_level);
         for ((subtest, score), n) in scores.iter().zip(1..) {
             record.exact(("score_{}_subtest_code", n), &subtest.code).text(("score_{}_subtest_name", n), &subtest.name);
-            score.inspect(|score| _ = record.exact(("score_{}_type", n), &score.kind).exact(("score_{}_value", n), &score.value));
+            score.inspect(|score| {
+                _ = record.exact(("score_{}_type", n), &score.kind).exact(("score_{}_value", n), &score.value)
+            });
         }
     }
 }

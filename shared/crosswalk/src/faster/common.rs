@@ -36,7 +36,8 @@ pub const SCHOOL_REQUIREMENTS: Requirements = &[
 pub fn read_requirements(record: &Record, fields: Requirements, always: usize) -> Vec<Requirement> {
     let requirement = |(index, (field, name)): (usize, &(&str, &str))| {
         // A says that all the associate degree's requirements are met, general education among them.
-        let met = flag(record.get(*field)).or((*field == "general_education_met" && record.get(*field) == "A").then_some(true));
+        let met = flag(record.get(*field))
+            .or((*field == "general_education_met" && record.get(*field) == "A").then_some(true));
         (met.is_some() || index < always).then(|| Requirement { code: FLORIDA.into(), name: (*name).into(), met })
     };
     fields.iter().enumerate().filter_map(requirement).collect()
@@ -44,7 +45,10 @@ pub fn read_requirements(record: &Record, fields: Requirements, always: usize) -
 
 pub fn write_requirements(record: &mut RecordWriter, fields: Requirements, requirements: &[Requirement]) {
     for requirement in requirements.iter().filter(|requirement| requirement.code == FLORIDA) {
-        fields.iter().filter(|(_, name)| *name == requirement.name).for_each(|(field, _)| _ = record.flag(*field, requirement.met));
+        fields
+            .iter()
+            .filter(|(_, name)| *name == requirement.name)
+            .for_each(|(field, _)| _ = record.flag(*field, requirement.met));
     }
 }
 

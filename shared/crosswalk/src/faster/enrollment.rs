@@ -23,7 +23,8 @@ pub fn read(sheet: &Sheet, first: &Record, run: &Run) -> Result<Enrollment, Box<
     let (mut transmission, mut student) = header::read(first, run);
     sheet.all("P01").for_each(|record| read_people(&mut transmission, &mut student, record, first));
     let at = sheet.records.iter().rposition(|record| record.kind() == "P02");
-    let at = at.ok_or_else(|| error("translate.missing", "the source has no term").field("P02").expected("a P02 record"))?;
+    let at =
+        at.ok_or_else(|| error("translate.missing", "the source has no term").field("P02").expected("a P02 record"))?;
     let (record, term) = (&sheet.records[at], term(&sheet.records[at]));
     let courses: Vec<Course> = sheet.records[at..].iter().filter(|record| record.kind() == "P03").map(course).collect();
     let status = match STATUS_LETTER.value(record.get("enrollment_status")) {
@@ -56,20 +57,41 @@ pub fn read(sheet: &Sheet, first: &Record, run: &Run) -> Result<Enrollment, Box<
 
 /// The status that a term's credit hours give. Hours that were dropped, audited or earned without attending do not count.
 fn status_by_hours(term: &Term, courses: &[Course], run: &Run) -> Result<EnrollmentStatus, Box<Finding>> {
-    let lacks = |what: &str, remedy: &str| Box::new(error("translate.missing", format!("the source has no {what}")).field("ENR01").expected(remedy));
-    let dropped = |course: &&Course| course.withdrawal_date.is_some() || ["W", "WP", "WF"].contains(&course.grade.as_str());
-    let attended = |course: &&Course| matches!(course.basis(), CreditBasis::Unspecified | CreditBasis::Regular | CreditBasis::StudyAbroad | CreditBasis::Correspondence);
+    let lacks = |what: &str, remedy: &str| {
+        Box::new(error("translate.missing", format!("the source has no {what}")).field("ENR01").expected(remedy))
+    };
+    let dropped =
+        |course: &&Course| course.withdrawal_date.is_some() || ["W", "WP", "WF"].contains(&course.grade.as_str());
+    let attended = |course: &&Course| {
+        matches!(
+            course.basis(),
+            CreditBasis::Unspecified | CreditBasis::Regular | CreditBasis::StudyAbroad | CreditBasis::Correspondence
+        )
+    };
     let counted: Vec<&Course> = courses.iter().filter(attended).filter(|course| !dropped(course)).collect();
     if counted.is_empty() && courses.iter().any(|course| dropped(&course)) {
         return Ok(EnrollmentStatus::Withdrawn);
     }
-    let hours = counted.iter().try_fold(Decimal::ZERO, |sum, course| sum.checked_add(course.credits_attempted.parse().ok()?));
-    let hours = hours.filter(|hours| *hours > Decimal::ZERO).ok_or_else(|| lacks("credit hours to tell the status by", "hours in each P03, or a status in P02"))?;
+    let hours =
+        counted.iter().try_fold(Decimal::ZERO, |sum, course| sum.checked_add(course.credits_attempted.parse().ok()?));
+    let hours = hours
+        .filter(|hours| *hours > Decimal::ZERO)
+        .ok_or_else(|| lacks("credit hours to tell the status by", "hours in each P03, or a status in P02"))?;
     let graduate = ["26", "27", "28", "29", "30", "MD", "DD", "GR"].contains(&term.student_level.as_str());
-    let limits = if graduate { or(run.param("graduate_thresholds"), run.param("thresholds")) } else { or(run.param("thresholds"), "12,9,6") };
-    let limits = thresholds(limits).ok_or_else(|| lacks("thresholds for a graduate student", "--param graduate_thresholds=FULL,THREE_QUARTER,HALF"))?;
+    let limits = if graduate {
+        or(run.param("graduate_thresholds"), run.param("thresholds"))
+    } else {
+        or(run.param("thresholds"), "12,9,6")
+    };
+    let limits = thresholds(limits).ok_or_else(|| {
+        lacks("thresholds for a graduate student", "--param graduate_thresholds=FULL,THREE_QUARTER,HALF")
+    })?;
     let statuses = [EnrollmentStatus::FullTime, EnrollmentStatus::ThreeQuarterTime, EnrollmentStatus::HalfTime];
-    Ok(limits.into_iter().zip(statuses).find(|(least, _)| hours >= *least).map_or(EnrollmentStatus::LessThanHalfTime, |(_, status)| status))
+    Ok(limits
+        .into_iter()
+        .zip(statuses)
+        .find(|(least, _)| hours >= *least)
+        .map_or(EnrollmentStatus::LessThanHalfTime, |(_, status)| status))
 }
 
 /// Writes P00, P01 and P02 with the status. No course is invented.
@@ -77,7 +99,13 @@ pub fn write(out: &mut SheetBuilder, it: &Enrollment, addresses: &Addresses, dra
     let given = it.transmission.or_empty();
     let transmission = Transmission { created: it.certified.or(given.created), ..given.clone() };
     let message_type = transcript_type(given, draft);
-    let header = Content { kind: TranscriptKind::Postsecondary, message_type, transmission: &transmission, student: it.student.or_empty(), graduation: None };
+    let header = Content {
+        kind: TranscriptKind::Postsecondary,
+        message_type,
+        transmission: &transmission,
+        student: it.student.or_empty(),
+        graduation: None,
+    };
     let term = Term {
         name: it.term_name.clone(),
         start: it.term_start,
@@ -90,5 +118,7 @@ pub fn write(out: &mut SheetBuilder, it: &Enrollment, addresses: &Addresses, dra
     if STATUS_LETTER.code(it.status()).is_empty() || it.status() == EnrollmentStatus::NeverAttended {
         draft.lacks("enrollment status", "enrollment_status", "a status");
     }
-    Records::begin(out, &header, addresses, draft, |_| {}).term(&term).exact("enrollment_status", STATUS_LETTER.code(it.status()));
+    Records::begin(out, &header, addresses, draft, |_| {})
+        .term(&term)
+        .exact("enrollment_status", STATUS_LETTER.code(it.status()));
 }

@@ -48,7 +48,10 @@ pub fn read(header: &Record, run: &Run) -> (Transmission, Student) {
             middle: text("a_middle_name"),
             suffix: text("a_name_suffix"),
             nickname: text("a_nickname"),
-            former_last: (1..=2).filter_map(|n| some(header.get(("a_former_last_name_{}", n)))).map(String::from).collect(),
+            former_last: (1..=2)
+                .filter_map(|n| some(header.get(("a_former_last_name_{}", n))))
+                .map(String::from)
+                .collect(),
             ..Name::default()
         }),
         birth_date: header.date("a_birth_date"),
@@ -58,7 +61,9 @@ pub fn read(header: &Record, run: &Run) -> (Transmission, Student) {
     };
     let id = header.get("a_primary_student_id");
     match id.strip_suffix('I') {
-        Some(international) if header.kind() == "P00" => add_identifier(&mut student, IdentifierKind::Local, international),
+        Some(international) if header.kind() == "P00" => {
+            add_identifier(&mut student, IdentifierKind::Local, international)
+        }
         _ if header.kind() == "P00" => add_identifier(&mut student, IdentifierKind::Ssn, id.trim_end_matches('X')),
         _ => read_florida_id(&mut student, id),
     }
@@ -80,7 +85,8 @@ pub fn read(header: &Record, run: &Run) -> (Transmission, Student) {
         sender: Some(sender),
         recipient: Some(read_party(header, "addressed", run)),
         reference: or(control, unique).into(),
-        request_reference: or(header.get("b_speede_control_id"), header.get("b_unique_id")).replace(char::is_control, ""),
+        request_reference: or(header.get("b_speede_control_id"), header.get("b_unique_id"))
+            .replace(char::is_control, ""),
         test: header.get("a_test_production") == "T",
         ..Transmission::default()
     };
@@ -140,7 +146,9 @@ impl Content<'_> {
         let reference = &self.transmission.reference;
         let is_control = from_outside && reference.len() <= record.width("a_speede_control_id");
         match number.filter(|_| from_outside) {
-            Some((code, number)) if number.len() <= record.width("a_unique_id") => _ = record.exact("a_unique_id_type", code).exact("a_unique_id", number),
+            Some((code, number)) if number.len() <= record.width("a_unique_id") => {
+                _ = record.exact("a_unique_id_type", code).exact("a_unique_id", number)
+            }
             _ if !is_control => _ = record.exact("a_unique_id", reference),
             _ => {}
         }
@@ -151,14 +159,17 @@ impl Content<'_> {
             self.section(&mut record, "b", &id, [&addresses.sender, &addresses.addressee]);
             let request = &self.transmission.request_reference;
             let is_control = addresses.addressee.is_outside() && request.len() <= record.width("b_speede_control_id");
-            record.exact("b_message_type", "R01").exact(if is_control { "b_speede_control_id" } else { "b_unique_id" }, request);
+            record
+                .exact("b_message_type", "R01")
+                .exact(if is_control { "b_speede_control_id" } else { "b_unique_id" }, request);
         }
     }
 
     fn section(&self, record: &mut RecordWriter, section: &str, id: &str, [to, from]: [&Mailbox; 2]) {
         let (student, name) = (self.student, self.student.name.or_empty());
         let locals = student.identifiers.iter().filter(|it| it.kind() == IdentifierKind::Local);
-        let local = locals.map(|it| it.value.as_str()).find(|local| Some(*local) != id.strip_suffix('I')).unwrap_or_default();
+        let local =
+            locals.map(|it| it.value.as_str()).find(|local| Some(*local) != id.strip_suffix('I')).unwrap_or_default();
         let speede = if from.is_outside() { &from.speede } else { &to.speede };
         let former = |n: usize| name.former_last.get(n).map_or("", String::as_str);
         let is_request = section == "b" || self.message_type.starts_with('R');
@@ -187,7 +198,9 @@ impl Content<'_> {
         let key = |name: &str| [section, "_", name].concat();
         exact.into_iter().for_each(|(name, value)| _ = record.exact(key(name).as_str(), value));
         texts.into_iter().for_each(|(name, value)| _ = record.text(key(name).as_str(), value));
-        record.date(key("high_school_graduation_date").as_str(), self.graduation).date(key("birth_date").as_str(), student.birth_date);
+        record
+            .date(key("high_school_graduation_date").as_str(), self.graduation)
+            .date(key("birth_date").as_str(), student.birth_date);
     }
 }
 
@@ -266,14 +279,29 @@ pub fn read_response(header: &Record, run: &Run) -> RequestResponse {
     }
 }
 
-pub fn write_response(out: &mut SheetBuilder, it: &RequestResponse, kind: TranscriptKind, addresses: &Addresses, draft: &mut Draft) {
+pub fn write_response(
+    out: &mut SheetBuilder,
+    it: &RequestResponse,
+    kind: TranscriptKind,
+    addresses: &Addresses,
+    draft: &mut Draft,
+) {
     let message_type = match (it.reason.as_str(), it.follow_up.as_str()) {
         ("E1", "C") => "S02",
         ("E1" | "E4", _) => "S10",
-        _ => noted_type(&it.remarks, 'S').or(noted_type(&it.remarks, 'B')).unwrap_or_else(|| draft.default("", "a_message_type", "S02")),
+        _ => noted_type(&it.remarks, 'S')
+            .or(noted_type(&it.remarks, 'B'))
+            .unwrap_or_else(|| draft.default("", "a_message_type", "S02")),
     };
     draft.default("", "b_message_type", "R01");
-    Content { kind, message_type, transmission: it.transmission.or_empty(), student: it.student.or_empty(), graduation: None }.write(out, addresses);
+    Content {
+        kind,
+        message_type,
+        transmission: it.transmission.or_empty(),
+        student: it.student.or_empty(),
+        graduation: None,
+    }
+    .write(out, addresses);
 }
 
 /// Puts the addresses of `--sender` and `--receiver` in the header of a FASTER set.
@@ -282,15 +310,28 @@ pub fn readdress(spec: &Spec, doc: &mut Doc, sender: &str, receiver: &str) {
     let Some(layout) = header.layout else { return };
     let mut characters: Vec<char> = header.text.chars().collect();
     let schools = [layout.name != "P00", layout.name == "I00"];
-    for ((option, end), school) in [(sender, "sending"), (receiver, "addressed")].into_iter().zip(schools).filter(|((option, _), _)| !option.is_empty()) {
+    for ((option, end), school) in [(sender, "sending"), (receiver, "addressed")]
+        .into_iter()
+        .zip(schools)
+        .filter(|((option, _), _)| !option.is_empty())
+    {
         let mailbox = Mailbox::parse(option).unwrap_or_else(|| Mailbox::outside(school, split_id(option)));
-        let mut values = vec![(format!("a_{end}_institution"), mailbox.institution), (format!("a_{end}_school"), mailbox.school)];
+        let mut values =
+            vec![(format!("a_{end}_institution"), mailbox.institution), (format!("a_{end}_school"), mailbox.school)];
         if !mailbox.speede.1.is_empty() {
-            values.extend([("a_speede_id_qualifier".into(), mailbox.speede.0), ("a_speede_institution_id".into(), mailbox.speede.1)]);
+            values.extend([
+                ("a_speede_id_qualifier".into(), mailbox.speede.0),
+                ("a_speede_institution_id".into(), mailbox.speede.1),
+            ]);
         }
         for (field, value) in values.iter().filter_map(|(name, value)| Some((layout.field(name.as_str())?, value))) {
             let padded = value.chars().chain(std::iter::repeat(' '));
-            characters.iter_mut().take(field.range.end).skip(field.range.start).zip(padded).for_each(|(place, c)| *place = c);
+            characters
+                .iter_mut()
+                .take(field.range.end)
+                .skip(field.range.start)
+                .zip(padded)
+                .for_each(|(place, c)| *place = c);
         }
     }
     doc.content.replace_range(..header.text.len(), &characters.into_iter().collect::<String>());

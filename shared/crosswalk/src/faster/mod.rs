@@ -33,7 +33,9 @@ pub fn read(sheet: &Sheet, as_enrollment: bool, run: &Run) -> Result<Model, Box<
     let only_status = || !has("P03") && sheet.all("P02").any(|term| !term.get("enrollment_status").is_empty());
     let kind = match header.kind() {
         _ if message_type.starts_with('R') => Kind::Request(header::read_request(header, run)),
-        _ if sheet.records.iter().skip(1).all(|record| record.kind() == "G99") => Kind::Response(header::read_response(header, run)),
+        _ if sheet.records.iter().skip(1).all(|record| record.kind() == "G99") => {
+            Kind::Response(header::read_response(header, run))
+        }
         "P00" if !has("P01") => return Err(unfit("a cost of attendance record has no equal in another format")),
         "P00" if as_enrollment || has("P02") && (["S30", "S31", "S32"].contains(&message_type) || only_status()) => {
             Kind::Enrollment(enrollment::read(sheet, header, run)?)
@@ -67,7 +69,9 @@ pub fn write<'a>(spec: &'a Spec, kind: &Kind, draft: &mut Draft<'a>) -> Option<D
     let build = |addresses: &Addresses, draft: &mut Draft<'a>| {
         let mut out: SheetBuilder = draft.sheet(spec);
         match kind {
-            Kind::Transcript(it) if record_kind == TranscriptKind::Postsecondary => college_out::write(&mut out, it, addresses, draft),
+            Kind::Transcript(it) if record_kind == TranscriptKind::Postsecondary => {
+                college_out::write(&mut out, it, addresses, draft)
+            }
             Kind::Transcript(it) => school_out::write(&mut out, it, record_kind, addresses, draft),
             Kind::Enrollment(it) => enrollment::write(&mut out, it, addresses, draft),
             Kind::Request(it) => header::write_request(&mut out, it, record_kind, addresses),
@@ -78,11 +82,16 @@ pub fn write<'a>(spec: &'a Spec, kind: &Kind, draft: &mut Draft<'a>) -> Option<D
     };
     let mut addresses = Addresses::new(transmission, schools, true, draft);
     let mut built = build(&addresses, draft);
-    if let Some(field) = built.lacking.clone().filter(|_| !addresses.sender.is_outside() && draft.settings.sender.is_empty()) {
+    if let Some(field) =
+        built.lacking.clone().filter(|_| !addresses.sender.is_outside() && draft.settings.sender.is_empty())
+    {
         // Florida would reject the set from one of its own, and nothing may be invented to complete it.
         draft.defaults.clear();
         draft.findings.clear();
-        let finding = warning("translate.sent-as-outside", "the source lacks a field that Florida requires of its own institutions, so the sender has an outside address");
+        let finding = warning(
+            "translate.sent-as-outside",
+            "the source lacks a field that Florida requires of its own institutions, so the sender has an outside address",
+        );
         draft.findings.push(finding.field(field).expected("that field in the source"));
         addresses = Addresses::new(transmission, schools, false, draft);
         built = build(&addresses, draft);

@@ -65,8 +65,11 @@ pub fn read(sheet: &Sheet, first: &Record, run: &Run) -> Transcript {
             }
             "I04" | "S04" => read_course(&mut it, record, own, year.map_or(0, |(_, from)| from), from_outside),
             "I06" => {
-                let codes = slots(record, "exceptionality_{}").map(|n| EXCEPTIONALITIES.value(record.get(("exceptionality_{}", n))));
-                it.special_programs.extend(codes.filter_map(some).map(|code| SpecialProgram { category: code.into(), name: String::new() }));
+                let codes = slots(record, "exceptionality_{}")
+                    .map(|n| EXCEPTIONALITIES.value(record.get(("exceptionality_{}", n))));
+                it.special_programs.extend(
+                    codes.filter_map(some).map(|code| SpecialProgram { category: code.into(), name: String::new() }),
+                );
                 // Florida writes J and Q together for category 7.
                 if it.special_programs.iter().any(|program| program.category == "7") {
                     it.special_programs.retain(|program| program.category != "10");
@@ -91,8 +94,10 @@ fn read_place(text: &str, address: &mut Address) {
         let (rest, last) = text.rsplit_once([' ', ',']).unwrap_or(("", text));
         if test(last) { (rest.trim_end_matches([' ', ',']).len(), last.into()) } else { (text.len(), String::new()) }
     };
-    let (end, postal_code) = take(text, |zip| zip.len() >= 5 && zip.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-'));
-    let (end, state) = take(&text[..end], |state| state.len() == 2 && state.bytes().all(|byte| byte.is_ascii_uppercase()));
+    let (end, postal_code) =
+        take(text, |zip| zip.len() >= 5 && zip.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-'));
+    let (end, state) =
+        take(&text[..end], |state| state.len() == 2 && state.bytes().all(|byte| byte.is_ascii_uppercase()));
     if state.is_empty() {
         address.line2 = text.into();
     } else {
@@ -105,7 +110,12 @@ fn read_student(it: &mut Transcript, record: &Record, from_outside: bool) {
     let student = it.student.get_or_insert_default();
     // The header has room for more of a long name than the student record, which holds the legal one.
     let name = student.name.get_or_insert_default();
-    for (part, field) in [(&mut name.last, "last_name"), (&mut name.first, "first_name"), (&mut name.middle, "middle_name"), (&mut name.suffix, "name_suffix")] {
+    for (part, field) in [
+        (&mut name.last, "last_name"),
+        (&mut name.first, "first_name"),
+        (&mut name.middle, "middle_name"),
+        (&mut name.suffix, "name_suffix"),
+    ] {
         if !part.starts_with(record.get(field)) {
             *part = text(field);
         }
@@ -121,19 +131,41 @@ fn read_student(it: &mut Transcript, record: &Record, from_outside: bool) {
     some(record.get("sex")).inspect(|code| student.set_sex(SEX.value(code)));
     some(record.get("racial_ethnic_category")).inspect(|code| student.set_race(header::race(code)));
     let place = record.get("mailing_city_state");
-    let full = record.layout.and_then(|layout| layout.field("mailing_city_state")).is_some_and(|field| field.range.len() == place.chars().count());
+    let full = record
+        .layout
+        .and_then(|layout| layout.field("mailing_city_state"))
+        .is_some_and(|field| field.range.len() == place.chars().count());
     let (city, state) = place.split_at_checked(place.len().saturating_sub(2)).filter(|_| full).unwrap_or((place, ""));
     let [line1, line2, postal_code] = ["mailing_street", "mailing_apartment", "mailing_zip"].map(text);
-    student.address = filled(Address { line1, line2, city: city.trim_end().into(), state: state.into(), postal_code, country: String::new() });
+    student.address = filled(Address {
+        line1,
+        line2,
+        city: city.trim_end().into(),
+        state: state.into(),
+        postal_code,
+        country: String::new(),
+    });
     let whole = |name: &str| Name { full: name.into(), ..Name::default() };
-    student.other_names.extend(slots(record, "aka_name_{}").filter_map(|n| some(record.get(("aka_name_{}", n)))).map(whole));
-    student.birth_place = filled(Address { city: text("birth_place"), country: text("birth_country"), ..Address::default() });
+    student
+        .other_names
+        .extend(slots(record, "aka_name_{}").filter_map(|n| some(record.get(("aka_name_{}", n)))).map(whole));
+    student.birth_place =
+        filled(Address { city: text("birth_place"), country: text("birth_country"), ..Address::default() });
     (student.native_language, student.home_language) = (text("native_language"), text("home_language"));
-    for (field, code, sex) in [("female_guardian_name", "female_guardian_code", Sex::Female), ("male_guardian_name", "male_guardian_code", Sex::Male), ("guardian_name", "", SEX.value(record.get("guardian_code")))] {
+    for (field, code, sex) in [
+        ("female_guardian_name", "female_guardian_code", Sex::Female),
+        ("male_guardian_name", "male_guardian_code", Sex::Male),
+        ("guardian_name", "", SEX.value(record.get("guardian_code"))),
+    ] {
         let parent = record.get(code) == "P";
-        student.guardians.extend(some(record.get(field)).map(|name| Guardian { name: Some(whole(name)), parent, sex: sex.into() }));
+        student.guardians.extend(some(record.get(field)).map(|name| Guardian {
+            name: Some(whole(name)),
+            parent,
+            sex: sex.into(),
+        }));
     }
-    let school = it.transmission.get_or_insert_default().sender.get_or_insert_default().institution.get_or_insert_default();
+    let school =
+        it.transmission.get_or_insert_default().sender.get_or_insert_default().institution.get_or_insert_default();
     school.name = or(record.get("current_school_name"), &school.name).into();
     school.contacts.extend(contact("TE", record.get("school_phone")));
     let mut address = Address { line1: text("current_school_address_1"), ..school.address.take().unwrap_or_default() };
@@ -144,7 +176,10 @@ fn read_student(it: &mut Transcript, record: &Record, from_outside: bool) {
 
 fn read_results(it: &mut Transcript, record: &Record, from_outside: bool) {
     it.requirements = read_requirements(record, SCHOOL_REQUIREMENTS, 0);
-    let date = record.date("diploma_date").or(record.date("completion_certificate_date")).or(it.high_school_graduation.or_empty().date);
+    let date = record
+        .date("diploma_date")
+        .or(record.date("completion_certificate_date"))
+        .or(it.high_school_graduation.or_empty().date);
     let kind = DIPLOMAS.value(or(record.get("diploma_type"), record.get("completion_certificate_type"))).into();
     it.high_school_graduation = filled(Graduation { kind, date, school: None });
     it.standing = filled(Standing {
@@ -154,9 +189,12 @@ fn read_results(it: &mut Transcript, record: &Record, from_outside: bool) {
         ..Standing::default()
     });
     it.summaries = averages(record, ["gpa_state_cumulative", "gpa_district_cumulative"], true, from_outside);
-    let (rank, class_size) = (record.count("class_rank").filter(|&n| n > 0), record.count("class_size").filter(|&n| n > 0));
+    let (rank, class_size) =
+        (record.count("class_rank").filter(|&n| n > 0), record.count("class_size").filter(|&n| n > 0));
     if rank.or(class_size).is_some() {
-        it.summaries.extend(it.summaries.is_empty().then(|| GradeSummary { cumulative: Some(true), ..GradeSummary::default() }));
+        it.summaries.extend(
+            it.summaries.is_empty().then(|| GradeSummary { cumulative: Some(true), ..GradeSummary::default() }),
+        );
         let first = &mut it.summaries[0];
         (first.rank, first.class_size, first.rank_date) = (rank, class_size, record.date("class_rank_date"));
     }
@@ -164,15 +202,23 @@ fn read_results(it: &mut Transcript, record: &Record, from_outside: bool) {
 
 /// The state's average, which is unweighted on a scale of 4, and the district's.
 fn averages(record: &Record, [state, district]: [&str; 2], cumulative: bool, from_outside: bool) -> Vec<GradeSummary> {
-    let average = |field| Some(record.decimal(field)).filter(|gpa| !gpa.is_empty()).map(|gpa| GradeSummary {
-        gpa,
-        cumulative: Some(cumulative),
-        unit: CreditUnit::Carnegie.into(),
-        scope: if cumulative { "A" } else { "" }.into(),
-        ..GradeSummary::default()
+    let average = |field| {
+        Some(record.decimal(field)).filter(|gpa| !gpa.is_empty()).map(|gpa| GradeSummary {
+            gpa,
+            cumulative: Some(cumulative),
+            unit: CreditUnit::Carnegie.into(),
+            scope: if cumulative { "A" } else { "" }.into(),
+            ..GradeSummary::default()
+        })
+    };
+    let state = average(state).map(|it| GradeSummary {
+        gpa_minimum: "0".into(),
+        gpa_maximum: "4".into(),
+        weighted: Some(false),
+        ..it
     });
-    let state = average(state).map(|it| GradeSummary { gpa_minimum: "0".into(), gpa_maximum: "4".into(), weighted: Some(false), ..it });
-    let district = average(district).map(|it| GradeSummary { remarks: (!from_outside).then(|| DISTRICT_GPA.into()).into_iter().collect(), ..it });
+    let district = average(district)
+        .map(|it| GradeSummary { remarks: (!from_outside).then(|| DISTRICT_GPA.into()).into_iter().collect(), ..it });
     state.into_iter().chain(district).collect()
 }
 
@@ -189,7 +235,9 @@ fn end_year(it: &mut Transcript, year: Option<(&Record, usize)>) {
     term.summaries = averages(record, ["gpa_state_term", "gpa_district_term"], false, false);
     let (present, absent) = (record.count("days_present"), record.decimal("days_absent"));
     if present.is_some() || !absent.is_empty() {
-        term.summaries.extend(term.summaries.is_empty().then(|| GradeSummary { cumulative: Some(false), ..GradeSummary::default() }));
+        term.summaries.extend(
+            term.summaries.is_empty().then(|| GradeSummary { cumulative: Some(false), ..GradeSummary::default() }),
+        );
         (term.summaries[0].days_present, term.summaries[0].days_absent) = (present, absent);
     }
     term.summaries.iter_mut().filter(|_| shared).for_each(|summary| summary.remarks.push(WHOLE_YEAR.into()));
@@ -204,13 +252,17 @@ fn first_year(record: &Record) -> u32 {
 fn read_course(it: &mut Transcript, record: &Record, own: Option<&Record>, from: usize, from_outside: bool) {
     let mut course = course(record, from_outside);
     let place = ["credit_district", "credit_school", "credit_school_name"].map(|field| record.get(field));
-    let home = ["current_district", "current_school", "current_school_name"].map(|field| own.map_or("", |own| own.get(field)));
+    let home =
+        ["current_district", "current_school", "current_school_name"].map(|field| own.map_or("", |own| own.get(field)));
     let (qualifier, code) = (record.get("speede_credit_school_code_type"), record.get("speede_credit_school_code"));
     let at_home = place[0] == home[0] && (0..3).all(|part| place[part].is_empty() || place[part] == home[part]);
-    let sender = it.transmission.get_or_insert_default().sender.get_or_insert_default().institution.get_or_insert_default();
+    let sender =
+        it.transmission.get_or_insert_default().sender.get_or_insert_default().institution.get_or_insert_default();
     match institution("", qualifier, code) {
         // An outside school's own code has no other place than beside its own courses.
-        Some(coded) if at_home && from_outside && place[2] == home[2] => (sender.id_kind, sender.id) = (coded.id_kind, coded.id),
+        Some(coded) if at_home && from_outside && place[2] == home[2] => {
+            (sender.id_kind, sender.id) = (coded.id_kind, coded.id)
+        }
         Some(coded) => course.institution = Some(Institution { name: place[2].into(), ..coded }),
         None if at_home => {}
         None if place[0] == "99" || place[1].is_empty() => course.institution = institution(place[2], "", ""),
@@ -223,7 +275,15 @@ fn read_course(it: &mut Transcript, record: &Record, own: Option<&Record>, from:
     let index = it.terms.iter().skip(from).position(same).map_or(it.terms.len(), |index| from + index);
     if index == it.terms.len() {
         let (school_year, student_level) = (first_year(record), course.student_level.clone());
-        it.terms.push(Term { name: name.into(), kind: kind.into(), start, end, school_year, student_level, ..Term::default() });
+        it.terms.push(Term {
+            name: name.into(),
+            kind: kind.into(),
+            start,
+            end,
+            school_year,
+            student_level,
+            ..Term::default()
+        });
     }
     it.terms[index].courses.push(course);
 }
@@ -231,9 +291,13 @@ fn read_course(it: &mut Transcript, record: &Record, own: Option<&Record>, from:
 fn course(record: &Record, from_outside: bool) -> Course {
     let (flags, number) = (record.get("course_flags"), record.get("course_number"));
     // An outside school's subject stands before its number, as in ENG0301.
-    let split = number.find(|c: char| c.is_ascii_digit()).filter(|&at| from_outside && at > 0 && record.get("subject_area").is_empty());
+    let split = number
+        .find(|c: char| c.is_ascii_digit())
+        .filter(|&at| from_outside && at > 0 && record.get("subject_area").is_empty());
     let (subject, number) = split.map_or((record.get("subject_area"), number), |at| number.split_at(at));
-    let mark = |n| some(record.get(("block_{}_cumulative_grade", n))).map(|grade| Mark { kind: "1".into(), grade: grade.into() });
+    let mark = |n| {
+        some(record.get(("block_{}_cumulative_grade", n))).map(|grade| Mark { kind: "1".into(), grade: grade.into() })
+    };
     let mut course = Course {
         subject: subject.into(),
         number: number.into(),
@@ -250,7 +314,9 @@ fn course(record: &Record, from_outside: bool) -> Course {
         marks: slots(record, "block_{}_cumulative_grade").filter_map(mark).collect(),
         ..Course::default()
     };
-    course.set_repeat_status(REPEAT_FLAGS.0.iter().find(|(_, flag)| flags.contains(flag)).map(|(status, _)| *status).unwrap_or_default());
+    course.set_repeat_status(
+        REPEAT_FLAGS.0.iter().find(|(_, flag)| flags.contains(flag)).map(|(status, _)| *status).unwrap_or_default(),
+    );
     if flags != course_flags(&course) {
         course.remarks.push(format!("{FLAGS}{flags}"));
     }
@@ -282,7 +348,9 @@ fn read_test(tests: &mut Vec<TestSitting>, record: &Record, n: usize) {
     let subjects = slots(record, "test_{}_subject_{}_code").end() / slots(record, "test_{}_code").end();
     let continues = |last: &TestSitting| {
         let used: usize = last.subtests.iter().map(|subtest| subtest.scores.len().div_ceil(2).max(1)).sum();
-        used >= subjects && used.is_multiple_of(subjects) && (&last.code, &last.name, last.date) == (&test.code, &test.name, test.date)
+        used >= subjects
+            && used.is_multiple_of(subjects)
+            && (&last.code, &last.name, last.date) == (&test.code, &test.name, test.date)
     };
     if !tests.last().is_some_and(continues) {
         tests.push(test);
@@ -290,8 +358,14 @@ fn read_test(tests: &mut Vec<TestSitting>, record: &Record, n: usize) {
     let Some(test) = tests.last_mut() else { return };
     for subject in 1..=subjects {
         let field = |pattern: &str| record.get((pattern, n, subject));
-        let scores = [["test_{}_subject_{}_first_type", "test_{}_subject_{}_first_score"], ["test_{}_subject_{}_second_type", "test_{}_subject_{}_second_score"]];
-        let scores: Vec<Score> = scores.into_iter().filter_map(|[kind, score]| Some(Score { value: some(field(score))?.into(), kind: field(kind).into() })).collect();
+        let scores = [
+            ["test_{}_subject_{}_first_type", "test_{}_subject_{}_first_score"],
+            ["test_{}_subject_{}_second_type", "test_{}_subject_{}_second_score"],
+        ];
+        let scores: Vec<Score> = scores
+            .into_iter()
+            .filter_map(|[kind, score]| Some(Score { value: some(field(score))?.into(), kind: field(kind).into() }))
+            .collect();
         let label = field("test_{}_subject_{}_code");
         let (code, name) = if label.len() == 5 { (label, "") } else { ("", label) };
         match test.subtests.last_mut() {

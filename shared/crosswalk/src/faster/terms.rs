@@ -54,7 +54,10 @@ pub fn named_code(term: &Term) -> Option<&str> {
 
 /// A term's code: by its name, or else the one of its kind that usually begins nearest to it.
 pub fn code(term: &Term, school_year: u32) -> &str {
-    let month = term.start.filter(|start| start.month > 0).map(|start| (i64::from(start.year) - i64::from(school_year)) * 12 + i64::from(start.month));
+    let month = term
+        .start
+        .filter(|start| start.month > 0)
+        .map(|start| (i64::from(start.year) - i64::from(school_year)) * 12 + i64::from(start.month));
     let mut of_kind = TERMS.iter().filter(|(_, kind, ..)| *kind == term.kind() && *kind != Unspecified);
     let by_date = match (term.kind(), month) {
         (Year | Summer, _) => of_kind.next(),
@@ -67,12 +70,17 @@ pub fn code(term: &Term, school_year: u32) -> &str {
 /// The year in which a term's school year began: as stated, or else from its start. 0 if neither tells.
 pub fn school_year(term: &Term) -> u32 {
     let first_month = if term.kind() == Summer { 8 } else { 7 };
-    let by_start = term.designator.or(term.start).filter(|start| start.month > 0).map(|start| start.year.saturating_sub((start.month < first_month).into()));
+    let by_start = term
+        .designator
+        .or(term.start)
+        .filter(|start| start.month > 0)
+        .map(|start| start.year.saturating_sub((start.month < first_month).into()));
     if term.school_year > 0 { term.school_year } else { by_start.unwrap_or(0) }
 }
 
 /// The month in which such a term usually begins. A 130 needs one where FASTER gives only the school year.
 pub fn nominal_month(term: &Term) -> Option<Date> {
     let month = named_code(term).and_then(|code| TERMS.iter().find(|term| term.0 == code)).map_or(8, |term| term.3);
-    (term.school_year > 0).then(|| Date::new(term.school_year.saturating_add((month - 1) / 12), (month - 1) % 12 + 1, 0))
+    (term.school_year > 0)
+        .then(|| Date::new(term.school_year.saturating_add((month - 1) / 12), (month - 1) % 12 + 1, 0))
 }

@@ -17,13 +17,19 @@ pub fn may_hold(doc: &Doc) -> bool {
 }
 
 fn lines(patch: &str, width: usize) -> impl Iterator<Item = String> {
-    patch.as_bytes().chunks(width.saturating_sub(MARK.len()).max(1)).map(|line| format!("{MARK}{}", String::from_utf8_lossy(line)))
+    patch
+        .as_bytes()
+        .chunks(width.saturating_sub(MARK.len()).max(1))
+        .map(|line| format!("{MARK}{}", String::from_utf8_lossy(line)))
 }
 
 /// Adds `patch` to a FASTER response. A request can carry none.
 pub fn put_in_records(spec: &Spec, doc: &mut Doc, patch: &str) -> bool {
-    let is_request = Sheet::new(spec, doc).records.first().is_none_or(|header| header.get("a_message_type").starts_with('R'));
-    let Some(field) = spec.layout("G99").and_then(|layout| layout.field("payload")).filter(|_| !is_request) else { return false };
+    let is_request =
+        Sheet::new(spec, doc).records.first().is_none_or(|header| header.get("a_message_type").starts_with('R'));
+    let Some(field) = spec.layout("G99").and_then(|layout| layout.field("payload")).filter(|_| !is_request) else {
+        return false;
+    };
     for line in lines(patch, field.range.len()) {
         let (before, rest) = (field.range.start, spec.record_length - field.range.start);
         doc.content.push_str(&format!("{:<before$}{line:<rest$}\n", "G99"));
@@ -71,8 +77,11 @@ pub fn put_in_segments(placed: &Placed, patch: &str) -> Doc {
         // The place for notes in this segment's own loop, if the next segment lies beyond it.
         let around = if nodes[here].opens { Some(here) } else { nodes[here].parent };
         let place = (here..nodes.len()).find(|&at| nodes[at].def.id == "NTE" && nodes[at].parent == around);
-        let in_record = |at: usize| ["NTE", "SUM/NTE", "LX/SES/NTE", "LX/SES/CRS/NTE"].contains(&nodes[at].path.as_str());
-        if let Some(place) = place.filter(|&place| in_record(place) && (next > place || next <= here && nodes[next].opens)) {
+        let in_record =
+            |at: usize| ["NTE", "SUM/NTE", "LX/SES/NTE", "LX/SES/CRS/NTE"].contains(&nodes[at].path.as_str());
+        if let Some(place) =
+            place.filter(|&place| in_record(place) && (next > place || next <= here && nodes[next].opens))
+        {
             let room = (nodes[place].max as usize).saturating_sub(notes);
             lines.by_ref().take(room).for_each(|line| out.add(&["NTE", "ZZZ", &line]));
         }

@@ -46,26 +46,31 @@ impl Translator {
                 let mut carrier = output.clone();
                 carrier::put_in_records(spec, &mut carrier, &patch.encode()).then_some(carrier)
             }
-            (Family::X12, "faster") if &*output.format == "x12-130" => Some(carrier::put_in_segments(&self.catalog.x12.place(output).ok()?, &patch.encode())),
+            (Family::X12, "faster") if &*output.format == "x12-130" => {
+                Some(carrier::put_in_segments(&self.catalog.x12.place(output).ok()?, &patch.encode()))
+            }
             _ => None,
         }
     }
 
     /// The source from which `doc` was translated, if `doc` carries its patch and that source's format is the target.
     pub(crate) fn restore(&self, doc: &Doc, run: &Run, findings: &mut Vec<Finding>) -> Option<Doc> {
-        let (text, plain) = self.without_patch(doc).filter(|_| run.param("restore") != "N" && !self.is_target(&doc.format))?;
+        let (text, plain) =
+            self.without_patch(doc).filter(|_| run.param("restore") != "N" && !self.is_target(&doc.format))?;
         let patch = Patch::decode(&text);
         if patch.as_ref().is_some_and(|patch| !self.is_target(&patch.format)) {
             return None;
         }
         let restored = match patch {
-            Some(patch) if self.grid(&plain).is_some_and(|grid| patch::checksum(&grid) == patch.carrier) => {
-                self.rebuild(&plain, &patch, run).ok_or("the lossless extension is damaged, or was made with other spec files")
-            }
+            Some(patch) if self.grid(&plain).is_some_and(|grid| patch::checksum(&grid) == patch.carrier) => self
+                .rebuild(&plain, &patch, run)
+                .ok_or("the lossless extension is damaged, or was made with other spec files"),
             Some(_) => Err("the document was changed after its lossless extension was made"),
             None => Err("the lossless extension is damaged"),
         };
-        let ignored = |cause| warning("translate.not-restored", format!("{cause}, so only what the document shows was translated"));
+        let ignored = |cause| {
+            warning("translate.not-restored", format!("{cause}, so only what the document shows was translated"))
+        };
         restored.map_err(|cause| findings.push(ignored(cause).expected("the document as it was first written"))).ok()
     }
 
@@ -74,7 +79,12 @@ impl Translator {
         let base = self.write_back(&self.read_back(plain, false).ok()?, &patch.format, release)?;
         let grid = patch.apply(&self.grid(&base)?, MOST_ROWS)?;
         match self.catalog.spec(&patch.format) {
-            Some(spec) => Some(Doc { content: patch::to_records(&grid, spec)?, records: grid.len() as u64, number: plain.number, ..base }),
+            Some(spec) => Some(Doc {
+                content: patch::to_records(&grid, spec)?,
+                records: grid.len() as u64,
+                number: plain.number,
+                ..base
+            }),
             None => {
                 let test = base.envelope.is_some_and(|envelope| envelope.isa.get(14).is_some_and(|usage| usage == "T"));
                 let control = format!("B{:08}", plain.number % 100_000_000);
@@ -87,15 +97,39 @@ impl Translator {
     pub(crate) fn reenvelope(&self, doc: &Doc, run: &Run) -> Option<Doc> {
         let placed = self.catalog.x12.place(doc).ok().filter(|placed| !placed.gs(1).is_empty())?;
         let control = format!("{:09}", doc.number % 1_000_000_000);
-        self.enclose(&doc.format, &patch::of_segments(&placed), &envelope_of(&placed), placed.isa(15) == "T", &control, doc.number, run)
+        self.enclose(
+            &doc.format,
+            &patch::of_segments(&placed),
+            &envelope_of(&placed),
+            placed.isa(15) == "T",
+            &control,
+            doc.number,
+            run,
+        )
     }
 
     /// The set whose segments between ST and SE are `grid`. `envelope` is as [`envelope_of`] gives it.
     #[expect(clippy::too_many_arguments, reason = "each is a plain part of the set")]
-    fn enclose(&self, format: &str, grid: &Grid, envelope: &[String], test: bool, control: &str, number: u64, run: &Run) -> Option<Doc> {
+    fn enclose(
+        &self,
+        format: &str,
+        grid: &Grid,
+        envelope: &[String],
+        test: bool,
+        control: &str,
+        number: u64,
+        run: &Run,
+    ) -> Option<Doc> {
         let [from_qualifier, from, to_qualifier, to, version] = envelope else { return None };
-        let party = |qualifier: &String, id: &String| Some(Party { interchange_qualifier: qualifier.clone(), interchange_id: id.clone(), ..Party::default() });
-        let transmission = Transmission { sender: party(from_qualifier, from), recipient: party(to_qualifier, to), test, ..Transmission::default() };
+        let party = |qualifier: &String, id: &String| {
+            Some(Party { interchange_qualifier: qualifier.clone(), interchange_id: id.clone(), ..Party::default() })
+        };
+        let transmission = Transmission {
+            sender: party(from_qualifier, from),
+            recipient: party(to_qualifier, to),
+            test,
+            ..Transmission::default()
+        };
         let settings = crate::Settings { release: Release::of(version), ..self.settings.clone() };
         let mut draft = Draft::new(&self.catalog, &settings, run, number);
         let route = edrelay_x12::Route { version: version.clone(), ..x12::route(format, &transmission, &mut draft) };
@@ -104,8 +138,13 @@ impl Translator {
         let [header, trailer] = ends.map(|row| patch::to_segments(&vec![row]));
         let text = [header?, patch::to_segments(grid)?, trailer?].concat();
         // Delimiters that the user fixed cannot be changed to suit the text, so such a set is written anew.
-        let clashes = |by: Delimiters| text.bytes().any(|byte| [by.element, by.segment].contains(&byte) || byte == by.component && !route.fixed_component);
-        let usable = draft.findings.is_empty() && version.bytes().all(|byte| byte.is_ascii_alphanumeric()) && !settings.delimiters.is_some_and(clashes);
+        let clashes = |by: Delimiters| {
+            text.bytes()
+                .any(|byte| [by.element, by.segment].contains(&byte) || byte == by.component && !route.fixed_component)
+        };
+        let usable = draft.findings.is_empty()
+            && version.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && !settings.delimiters.is_some_and(clashes);
         usable.then(|| x12::enclose(format, text, grid.len() as u64 + 2, &route, &draft))
     }
 }

@@ -27,7 +27,10 @@ pub fn of_records(sheet: &Sheet) -> Grid {
     let row = |record: &edrelay_records::Record| {
         let fields = record.layout.map_or(&[][..], |layout| &layout.fields[1..]).iter();
         let cells = fields.map(|field| (field.range.start + 1, record.columns(&field.range).trim_end_matches(' ')));
-        (record.kind().into(), cells.filter(|(_, value)| !value.is_empty()).map(|(column, value)| (column, value.into())).collect())
+        (
+            record.kind().into(),
+            cells.filter(|(_, value)| !value.is_empty()).map(|(column, value)| (column, value.into())).collect(),
+        )
     };
     sheet.records.iter().map(row).collect()
 }
@@ -37,7 +40,8 @@ pub fn to_records(grid: &Grid, spec: &Spec) -> Option<String> {
     let mut text = String::new();
     for (id, cells) in grid {
         let mut length = 0;
-        for (column, value) in [(&1, id)].into_iter().chain(cells).chain([(&(spec.record_length + 1), &String::new())]) {
+        for (column, value) in [(&1, id)].into_iter().chain(cells).chain([(&(spec.record_length + 1), &String::new())])
+        {
             let blanks = column.checked_sub(length + 1).filter(|_| *column <= spec.record_length + 1)?;
             text.extend(std::iter::repeat_n(' ', blanks).chain(value.chars()));
             length += blanks + value.chars().count();
@@ -146,7 +150,12 @@ impl Patch {
             }
             *latest = if ordinal > 0 { ordinal } else { *latest };
             let cleared = had.keys().filter(|at| !cells.contains_key(at)).map(|at| (at, ""));
-            for (at, value) in cells.iter().filter(|(at, value)| had.get(at) != Some(value)).map(|(at, value)| (at, value.as_str())).chain(cleared) {
+            for (at, value) in cells
+                .iter()
+                .filter(|(at, value)| had.get(at) != Some(value))
+                .map(|(at, value)| (at, value.as_str()))
+                .chain(cleared)
+            {
                 _ = write!(rows, ",{at}.");
                 escape(value, &mut rows);
             }
@@ -157,12 +166,14 @@ impl Patch {
     /// The source, from the carrier translated back; `None` if the result is not the source that
     /// was sent, or would have over `most_rows` rows.
     pub fn apply(&self, base: &Grid, most_rows: usize) -> Option<Grid> {
-        let by_ordinal: BTreeMap<(&str, usize), _> = base.iter().zip(ordinals(base)).map(|((id, cells), n)| ((id.as_str(), n), cells)).collect();
+        let by_ordinal: BTreeMap<(&str, usize), _> =
+            base.iter().zip(ordinals(base)).map(|((id, cells), n)| ((id.as_str(), n), cells)).collect();
         let (mut source, mut latest) = (Grid::new(), BTreeMap::new());
         for row in self.rows.split('/').skip(1).take(most_rows) {
             let mut parts = row.split(',');
             let head = parts.next()?;
-            let (id, ordinal) = head.split_once('-').map_or(Some((head, None)), |(id, n)| Some((id, Some(n.parse().ok()?))))?;
+            let (id, ordinal) =
+                head.split_once('-').map_or(Some((head, None)), |(id, n)| Some((id, Some(n.parse().ok()?))))?;
             let latest = latest.entry(id).or_insert(0usize);
             let ordinal = ordinal.unwrap_or(latest.saturating_add(1));
             let mut cells = if ordinal == 0 { BTreeMap::new() } else { (*by_ordinal.get(&(id, ordinal))?).clone() };
@@ -193,6 +204,12 @@ impl Patch {
         let mut parts = heading.split(',');
         let format = parts.next()?.into();
         let [carrier, source] = [parts.next()?, parts.next()?].map(|hex| u32::from_str_radix(hex, 16).ok());
-        Some(Self { format, carrier: carrier?, source: source?, envelope: parts.map(unescape).collect::<Option<_>>()?, rows: rows.into() })
+        Some(Self {
+            format,
+            carrier: carrier?,
+            source: source?,
+            envelope: parts.map(unescape).collect::<Option<_>>()?,
+            rows: rows.into(),
+        })
     }
 }

@@ -102,11 +102,22 @@ pub fn read(placed: &Placed) -> Option<Acknowledgment> {
             ("TA1", _) => {
                 (it.kind, it.status) = (AcknowledgmentKind::Interchange.into(), STATUS.value(segment.get(4)).into());
                 it.control_number = segment.get(1).into();
-                it.explanation.push(sentence(format!("Interchange {}", it.control_number), it.status(), &reasons(INTERCHANGE, segment, 5)));
+                it.explanation.push(sentence(
+                    format!("Interchange {}", it.control_number),
+                    it.status(),
+                    &reasons(INTERCHANGE, segment, 5),
+                ));
             }
-            ("AK1", _) => (it.kind, it.control_number, group) = (AcknowledgmentKind::Group.into(), segment.get(2).into(), segment.get(1)),
+            ("AK1", _) => {
+                (it.kind, it.control_number, group) =
+                    (AcknowledgmentKind::Group.into(), segment.get(2).into(), segment.get(1))
+            }
             ("AK2", _) => {
-                it.sets.push(SetAcknowledgment { set_type: segment.get(1).into(), control_number: segment.get(2).into(), ..Default::default() });
+                it.sets.push(SetAcknowledgment {
+                    set_type: segment.get(1).into(),
+                    control_number: segment.get(2).into(),
+                    ..Default::default()
+                });
             }
             ("AK3" | "IK3", Some(set)) => {
                 faulty = segment.get(1).into();
@@ -116,15 +127,24 @@ pub fn read(placed: &Placed) -> Option<Acknowledgment> {
             ("AK4" | "IK4", Some(set)) => {
                 // The element's own error says more than its segment's "has faulty elements".
                 let at = set.errors.pop_if(|last| last.ends_with(" has faulty elements"));
-                let at = at.as_deref().map_or(String::new(), |last| format!("in {}, ", last.trim_end_matches(" has faulty elements")));
-                let position = segment.get(1).split(char::from(placed.set.delimiters.component)).next().unwrap_or_default();
-                let seen = crate::model::some(segment.get(4)).map(|value| format!(" ({SEEN}\"{}\")", mask_ssns(value))).unwrap_or_default();
-                set.errors.push(format!("{at}{faulty}{position:0>2} {}{seen}", words(ELEMENT, segment.get(3), "has error code")));
+                let at = at
+                    .as_deref()
+                    .map_or(String::new(), |last| format!("in {}, ", last.trim_end_matches(" has faulty elements")));
+                let position =
+                    segment.get(1).split(char::from(placed.set.delimiters.component)).next().unwrap_or_default();
+                let seen = crate::model::some(segment.get(4))
+                    .map(|value| format!(" ({SEEN}\"{}\")", mask_ssns(value)))
+                    .unwrap_or_default();
+                set.errors.push(format!(
+                    "{at}{faulty}{position:0>2} {}{seen}",
+                    words(ELEMENT, segment.get(3), "has error code")
+                ));
             }
             ("AK5" | "IK5", Some(set)) => {
                 set.set_status(STATUS.value(segment.get(1)));
                 let told = |reason: &String| !set.errors.is_empty() && reason.starts_with("one or more segments");
-                let reasons: Vec<String> = reasons(SET, segment, 2).into_iter().filter(|reason| !told(reason)).collect();
+                let reasons: Vec<String> =
+                    reasons(SET, segment, 2).into_iter().filter(|reason| !told(reason)).collect();
                 set.errors.extend(reasons);
             }
             ("AK9", _) => {
@@ -137,7 +157,10 @@ pub fn read(placed: &Placed) -> Option<Acknowledgment> {
         }
     }
     let faulty = it.sets.iter().filter(|set| set.status() != AcknowledgmentStatus::Accepted);
-    it.explanation.extend(faulty.map(|set| sentence(format!("Set {} (a {})", set.control_number, set.set_type), set.status(), &set.errors)));
+    it.explanation
+        .extend(faulty.map(|set| {
+            sentence(format!("Set {} (a {})", set.control_number, set.set_type), set.status(), &set.errors)
+        }));
     it.transmission = Some(super::common::transmission(placed));
     Some(it)
 }
@@ -165,7 +188,11 @@ fn read_receipt(placed: &Placed) -> Acknowledgment {
         None => format!("no count of {what}s"),
     };
     let reference = mask_ssns(crate::model::or(&transmission.request_reference, &transmission.reference));
-    let received = format!("Transcript {reference} was received, with {} and {}.", count(it.course_count, "course"), count(it.degree_count, "degree"));
+    let received = format!(
+        "Transcript {reference} was received, with {} and {}.",
+        count(it.course_count, "course"),
+        count(it.degree_count, "degree")
+    );
     Acknowledgment {
         kind: AcknowledgmentKind::Transcript.into(),
         status: AcknowledgmentStatus::Accepted.into(),
@@ -181,7 +208,8 @@ pub fn explain(catalog: &Catalog, doc: &Doc) -> Vec<Finding> {
     if !["x12-ta1", "x12-997", "x12-999", "x12-131"].contains(&&*doc.format) {
         return Vec::new();
     }
-    let explanation = catalog.x12.place(doc).ok().and_then(|placed| read(&placed)).map(|it| it.explanation).unwrap_or_default();
+    let explanation =
+        catalog.x12.place(doc).ok().and_then(|placed| read(&placed)).map(|it| it.explanation).unwrap_or_default();
     // An echoed value may be student data, which a finding's message never holds.
     let finding = |line: String| {
         let mut parts = line.split(&format!(" ({SEEN}\"")).map(String::from).collect::<Vec<_>>().into_iter();

@@ -38,8 +38,17 @@ pub fn keep(text: &mut String, value: &str) {
 
 /// What the envelope says of a set's parties.
 pub fn transmission(placed: &Placed) -> Transmission {
-    let party = |at: usize| Party { interchange_qualifier: placed.isa(at).into(), interchange_id: placed.isa(at + 1).into(), ..Party::default() };
-    Transmission { sender: Some(party(5)), recipient: Some(party(7)), test: placed.isa(15) == "T", ..Transmission::default() }
+    let party = |at: usize| Party {
+        interchange_qualifier: placed.isa(at).into(),
+        interchange_id: placed.isa(at + 1).into(),
+        ..Party::default()
+    };
+    Transmission {
+        sender: Some(party(5)),
+        recipient: Some(party(7)),
+        test: placed.isa(15) == "T",
+        ..Transmission::default()
+    }
 }
 
 /// Reads N1, N3, N4 or PER into the institution that they describe.
@@ -141,7 +150,11 @@ impl Heading {
                     _ => Sex::Unspecified,
                 };
                 let guardian = Guardian { name: None, parent: ["S1", "S3"].contains(&segment.get(3)), sex: sex.into() };
-                self.people.push(((!["", "S2"].contains(&segment.get(3))).then_some(guardian), segment.get(2) == "04", Name::default()));
+                self.people.push((
+                    (!["", "S2"].contains(&segment.get(3))).then_some(guardian),
+                    segment.get(2) == "04",
+                    Name::default(),
+                ));
             }
             "IN1/IN2" => self.people.iter_mut().rev().take(1).for_each(|(.., name)| read_name_part(name, segment)),
             "IN1/N3" | "IN1/N3/N4" | "IN1/N4" if own => {
@@ -163,7 +176,8 @@ impl Heading {
             self.sender &= self.transmission.sender.or_empty().institution.is_none();
             self.parties += 1;
         }
-        let party = if self.sender { &mut self.transmission.sender } else { &mut self.transmission.recipient }.get_or_insert_default();
+        let party = if self.sender { &mut self.transmission.sender } else { &mut self.transmission.recipient }
+            .get_or_insert_default();
         match (segment.id(), code) {
             ("N1", "AS" | "AT") => party.set_sector(Sector::Postsecondary),
             ("N1", "KS" | "KR") => party.set_sector(Sector::School),
@@ -174,8 +188,14 @@ impl Heading {
 
     /// Settles whose names are whose: the name of record is the student's, or else the first.
     pub fn finish(mut self) -> (Transmission, Student, Vec<String>) {
-        self.student.address.iter_mut().filter(|address| address.line1 == NO_STREET).for_each(|address| address.line1.clear());
-        let own = |of_record: bool| self.people.iter().position(|(guardian, record, _)| guardian.is_none() && (*record || !of_record));
+        self.student
+            .address
+            .iter_mut()
+            .filter(|address| address.line1 == NO_STREET)
+            .for_each(|address| address.line1.clear());
+        let own = |of_record: bool| {
+            self.people.iter().position(|(guardian, record, _)| guardian.is_none() && (*record || !of_record))
+        };
         let of_record = own(true).or(own(false));
         for (index, (guardian, _, name)) in std::mem::take(&mut self.people).into_iter().enumerate() {
             match guardian {
@@ -196,11 +216,21 @@ pub fn read_beginning(transmission: &mut Transmission, segment: Segment) {
 }
 
 /// Writes BGN. With no `reference` that fits, [`stamp_reference`] supplies one.
-pub fn write_beginning(out: &mut SetBuilder, purpose: &str, reference: &str, transmission: &Transmission, draft: &mut Draft) {
+pub fn write_beginning(
+    out: &mut SetBuilder,
+    purpose: &str,
+    reference: &str,
+    transmission: &Transmission,
+    draft: &mut Draft,
+) {
     let (fits, timed) = (out.fits("BGN", 2, reference), out.fits("BGN", 4, &transmission.time));
     let mut segment = out.segment("BGN");
     segment.put(1, purpose);
-    if fits { segment.put(2, reference) } else { segment.raw(2, if draft.bare { "" } else { PENDING }) };
+    if fits {
+        segment.put(2, reference)
+    } else {
+        segment.raw(2, if draft.bare { "" } else { PENDING })
+    };
     segment.day(3, draft.created(transmission.created, "BGN", "BGN03"));
     if timed {
         segment.put(4, &transmission.time).optional(5, &transmission.time_zone);
@@ -209,7 +239,8 @@ pub fn write_beginning(out: &mut SetBuilder, purpose: &str, reference: &str, tra
 
 /// Gives a set with no reference a digest of its content, so that a 131 or 147 can name it.
 pub fn stamp_reference(mut text: String, draft: &mut Draft) -> String {
-    let beginning = text.match_indices(char::from(Delimiters::INTERNAL.segment)).nth(1).map_or(text.len(), |(at, _)| at);
+    let beginning =
+        text.match_indices(char::from(Delimiters::INTERNAL.segment)).nth(1).map_or(text.len(), |(at, _)| at);
     if let Some(at) = text[..beginning].find(PENDING) {
         let digest = format!("E{:08X}", crc32fast::hash(&text.as_bytes()[at..]));
         text.replace_range(at..at + PENDING.len(), draft.default("BGN", "BGN02", &digest));
@@ -219,7 +250,8 @@ pub fn stamp_reference(mut text: String, draft: &mut Draft) -> String {
 
 /// Writes the student's numbers, and the request's. A set needs at least one REF.
 pub fn write_numbers(out: &mut SetBuilder, student: &Student, transmission: &Transmission, draft: &mut Draft) {
-    let numbers: Vec<&Identifier> = student.identifiers.iter().filter(|id| out.fits("REF", 2, &id.value)).take(9).collect();
+    let numbers: Vec<&Identifier> =
+        student.identifiers.iter().filter(|id| out.fits("REF", 2, &id.value)).take(9).collect();
     for id in &numbers {
         out.segment("REF").put(1, IDENTIFIER.code(id.kind())).put(2, &id.value);
     }
@@ -232,10 +264,14 @@ pub fn write_numbers(out: &mut SetBuilder, student: &Student, transmission: &Tra
 }
 
 pub fn write_demographics(out: &mut SetBuilder, student: &Student) {
-    let race = if student.race() == Race::Asian && out.release == Release::V5010 { "U" } else { RACE.code(student.race()) };
+    let race =
+        if student.race() == Race::Asian && out.release == Release::V5010 { "U" } else { RACE.code(student.race()) };
     let mut segment = out.segment("DMG");
     segment.unless_empty().date(1, student.birth_date).put(3, SEX.code(student.sex())).put(5, race);
-    segment.optional(6, &student.citizenship).optional(7, &student.citizenship_country).optional(8, &student.birth_date_proof);
+    segment
+        .optional(6, &student.citizenship)
+        .optional(7, &student.citizenship_country)
+        .optional(8, &student.birth_date_proof);
 }
 
 pub fn write_birth_place(out: &mut SetBuilder, student: &Student) {
@@ -245,7 +281,9 @@ pub fn write_birth_place(out: &mut SetBuilder, student: &Student) {
 
 /// The lines of NTE that `remarks` need.
 pub fn note_lines<'a>(out: &SetBuilder, remarks: impl IntoIterator<Item = &'a String>) -> Vec<String> {
-    let lines = |remark: &String| wrap(&out.clean(remark), NOTE).into_iter().map(|(line, _)| line.to_owned()).collect::<Vec<_>>();
+    let lines = |remark: &String| {
+        wrap(&out.clean(remark), NOTE).into_iter().map(|(line, _)| line.to_owned()).collect::<Vec<_>>()
+    };
     remarks.into_iter().flat_map(lines).collect()
 }
 
@@ -266,7 +304,11 @@ pub fn write_name(out: &mut SetBuilder, role: &str, institution: &Institution) -
 }
 
 pub fn write_street(out: &mut SetBuilder, address: &Address) -> bool {
-    let lines: Vec<&str> = [&address.line1, &address.line2].into_iter().filter(|line| !out.clean(line).is_empty()).map(String::as_str).collect();
+    let lines: Vec<&str> = [&address.line1, &address.line2]
+        .into_iter()
+        .filter(|line| !out.clean(line).is_empty())
+        .map(String::as_str)
+        .collect();
     if let [first, rest @ ..] = &lines[..] {
         out.segment("N3").text(1, first).text(2, rest.first().unwrap_or(&""));
     }
@@ -288,10 +330,15 @@ fn write_contacts(out: &mut SetBuilder, function: &str, name: &str, contacts: &[
 /// Writes the N1 loops of the sender and the recipient. `schools` says of each whether it is a
 /// school, in case the party does not.
 pub fn write_parties(out: &mut SetBuilder, transmission: &Transmission, schools: [bool; 2], route: &Route) {
-    let parties = [(&transmission.sender, ["AS", "KS"], &route.sender), (&transmission.recipient, ["AT", "KR"], &route.receiver)];
+    let parties =
+        [(&transmission.sender, ["AS", "KS"], &route.sender), (&transmission.recipient, ["AT", "KR"], &route.receiver)];
     for ((party, roles, mailbox), school) in parties.into_iter().zip(schools) {
         let (party, institution) = (party.or_empty(), party.or_empty().institution.or_empty());
-        let role = roles[usize::from(if party.sector() == Sector::Unspecified { school } else { party.sector() == Sector::School })];
+        let role = roles[usize::from(if party.sector() == Sector::Unspecified {
+            school
+        } else {
+            party.sector() == Sector::School
+        })];
         if !write_name(out, role, institution) {
             out.segment("N1").put(1, role).put(3, "ZZ").put(4, &mailbox.1);
         }
@@ -305,7 +352,15 @@ pub fn write_parties(out: &mut SetBuilder, transmission: &Transmission, schools:
 
 /// Writes one IN1 with its IN2s, of which a loop holds ten.
 fn write_person(out: &mut SetBuilder, codes: [&str; 3], name: &Name) -> bool {
-    let parts = [("05", &name.last), ("02", &name.first), ("03", &name.middle), ("09", &name.suffix), ("01", &name.prefix), ("12", &name.full), ("18", &name.nickname)];
+    let parts = [
+        ("05", &name.last),
+        ("02", &name.first),
+        ("03", &name.middle),
+        ("09", &name.suffix),
+        ("01", &name.prefix),
+        ("12", &name.full),
+        ("18", &name.nickname),
+    ];
     let parts = parts.into_iter().chain(name.former_last.iter().map(|former| ("15", former)));
     let parts: Vec<_> = parts.filter(|(_, value)| !out.clean(value).is_empty()).take(10).collect();
     if !parts.is_empty() {
@@ -328,14 +383,21 @@ pub fn write_people(out: &mut SetBuilder, student: &Student, detail: Detail, dra
     if !write_person(out, ["04", "", ""], student.name.or_empty()) {
         return draft.lacks("name for the student", "IN2", "a last name");
     }
-    if let Some(address) = student.address.as_ref().filter(|address| detail >= Detail::Address && **address != Address::default()) {
+    if let Some(address) =
+        student.address.as_ref().filter(|address| detail >= Detail::Address && **address != Address::default())
+    {
         // N4 stands inside the loop that N3 opens, so a city with no street needs a stand-in.
         if !write_street(out, address) && detail == Detail::Contacts {
             out.segment("N3").put(1, draft.default("N3", "N301", NO_STREET));
         }
         write_city(out, address);
     }
-    let contacts: Vec<Contact> = student.contacts.iter().filter(|it| detail == Detail::Contacts && out.fits("PER", 4, &it.value)).cloned().collect();
+    let contacts: Vec<Contact> = student
+        .contacts
+        .iter()
+        .filter(|it| detail == Detail::Contacts && out.fits("PER", 4, &it.value))
+        .cloned()
+        .collect();
     contacts.chunks(3).take(10).for_each(|contacts| write_contacts(out, "SB", "", contacts));
     let others = student.other_names.iter().map(|name| (["03", "", ""], name));
     let guardians = student.guardians.iter().map(|guardian| {
@@ -378,16 +440,29 @@ pub fn read_summary(segment: Segment) -> GradeSummary {
 
 /// Writes a SUM. Credits need a unit, and a range needs both its ends.
 pub fn write_summary(out: &mut SetBuilder, it: &GradeSummary, draft: &mut Draft) {
-    let counts_credits = [&it.gpa_credits, &it.credits_attempted, &it.credits_earned].into_iter().find_map(|credits| some(credits)).is_some();
+    let counts_credits = [&it.gpa_credits, &it.credits_attempted, &it.credits_earned]
+        .into_iter()
+        .find_map(|credits| some(credits))
+        .is_some();
     let unit = crate::codes::UNIT.code(it.unit());
     let unit = if unit.is_empty() && counts_credits { draft.default("SUM", "SUM01", "X") } else { unit };
     // SUM09 has six digits; a longer average is rounded to them.
     let places = 6usize.saturating_sub(it.gpa.split('.').next().map_or(0, str::len)) as u32;
     let rounded = it.gpa.parse::<rust_decimal::Decimal>().ok().filter(|gpa| gpa.scale() > places);
-    let rounded = rounded.map(|gpa| gpa.round_dp_with_strategy(places, rust_decimal::RoundingStrategy::MidpointAwayFromZero).to_string());
+    let rounded = rounded.map(|gpa| {
+        gpa.round_dp_with_strategy(places, rust_decimal::RoundingStrategy::MidpointAwayFromZero).to_string()
+    });
     let mut segment = out.segment("SUM");
     segment.unless_empty().put(1, unit).optional(2, &it.scope).flag(3, it.cumulative);
-    segment.put(4, &it.gpa_credits).put(5, &it.credits_attempted).put(6, &it.credits_earned).pair(7, &it.gpa_minimum, &it.gpa_maximum);
-    segment.put(9, or(&rounded.unwrap_or_default(), &it.gpa)).flag(10, it.weighted).count(11, it.rank).count(12, it.class_size);
+    segment.put(4, &it.gpa_credits).put(5, &it.credits_attempted).put(6, &it.credits_earned).pair(
+        7,
+        &it.gpa_minimum,
+        &it.gpa_maximum,
+    );
+    segment
+        .put(9, or(&rounded.unwrap_or_default(), &it.gpa))
+        .flag(10, it.weighted)
+        .count(11, it.rank)
+        .count(12, it.class_size);
     segment.date(13, it.rank_date).count(15, it.days_present).optional(16, &it.days_absent).put(17, &it.quality_points);
 }

@@ -5,7 +5,9 @@ use edrelay_proto::v1::*;
 use edrelay_x12::{Placed, Release, Segment, SetBuilder, parse_range};
 use rust_decimal::Decimal;
 
-use super::common::{date, keep, read_address, read_beginning, read_demographics, read_name_part, transmission, write_beginning};
+use super::common::{
+    date, keep, read_address, read_beginning, read_demographics, read_name_part, transmission, write_beginning,
+};
 use crate::{
     codes::{RACE, SEX, STATUS},
     draft::Draft,
@@ -27,8 +29,13 @@ pub fn read(placed: &Placed) -> Enrollment {
             ("BGN", _) => read_beginning(&mut sent, segment),
             ("ENR", _) => read_status(&mut it, segment),
             ("DTP", "007") => it.status_start = date(segment, 2),
-            ("DTP", "382") => (it.term_start, it.term_end) = parse_range(segment.get(2), segment.get(3)).map_or((None, None), |(a, b)| (Some(a), b)),
-            ("SUM", _) => (it.remedial, it.pell_recipient) = ((segment.get(2) == "R").then_some(true), flag(segment.get(10))),
+            ("DTP", "382") => {
+                (it.term_start, it.term_end) =
+                    parse_range(segment.get(2), segment.get(3)).map_or((None, None), |(a, b)| (Some(a), b))
+            }
+            ("SUM", _) => {
+                (it.remedial, it.pell_recipient) = ((segment.get(2) == "R").then_some(true), flag(segment.get(10)))
+            }
             ("NTE", "ZZZ") => it.veteran_status = text(2),
             ("NTE", "SSG") => it.commit_id = text(2),
             ("NTE", "CAR") => it.gender_identity = segment.get(2).strip_prefix(GENDER).unwrap_or_default().into(),
@@ -44,11 +51,18 @@ pub fn read(placed: &Placed) -> Enrollment {
             ("ENT/IN2", _) if own => read_name(&mut it, &mut student, segment),
             ("ENT/DMG", _) if own => read_demographics(&mut student, segment),
             ("ENT/N3" | "ENT/N4", _) if own => read_address(&mut student.address, segment),
-            ("SES", _) => end_session(&mut it, std::mem::replace(&mut session, Program { credential_level: text(10), ..Program::default() })),
-            ("SES/ENR", status) => (session.status, session.start, session.status_start) = (STATUS.value(status).into(), date(segment, 3), date(segment, 12)),
+            ("SES", _) => end_session(
+                &mut it,
+                std::mem::replace(&mut session, Program { credential_level: text(10), ..Program::default() }),
+            ),
+            ("SES/ENR", status) => {
+                (session.status, session.start, session.status_start) =
+                    (STATUS.value(status).into(), date(segment, 3), date(segment, 12))
+            }
             ("SES/FOS", "P") => {
                 (session.cip_code, session.cip_year, session.length_unit) = (text(3), text(4), text(5));
-                (session.length, session.weeks_in_year) = (from_thousandths(segment.get(6)), from_thousandths(segment.get(7)));
+                (session.length, session.weeks_in_year) =
+                    (from_thousandths(segment.get(6)), from_thousandths(segment.get(7)));
             }
             ("SES/FOS", "M") => it.majors.push(FieldOfStudy { kind: String::new(), cip_code: text(3), name: text(4) }),
             ("SES/NTE", _) => keep(&mut session.special_program, segment.get(2)),
@@ -63,7 +77,11 @@ pub fn read(placed: &Placed) -> Enrollment {
 
 /// A SES loop is a program if it has a program's CIP code, and otherwise gives the class level.
 fn end_session(it: &mut Enrollment, session: Program) {
-    if session.cip_code.is_empty() { keep(&mut it.class_level, &session.credential_level) } else { it.programs.push(session) }
+    if session.cip_code.is_empty() {
+        keep(&mut it.class_level, &session.credential_level)
+    } else {
+        it.programs.push(session)
+    }
 }
 
 fn read_status(it: &mut Enrollment, segment: Segment) {
@@ -117,7 +135,11 @@ fn read_name(it: &mut Enrollment, student: &mut Student, segment: Segment) {
 
 /// The guide writes a program's length with three implied decimals.
 fn from_thousandths(text: &str) -> String {
-    if is_digits(text) { text.parse().map(|n| Decimal::new(n, 3).normalize().to_string()).unwrap_or_default() } else { text.into() }
+    if is_digits(text) {
+        text.parse().map(|n| Decimal::new(n, 3).normalize().to_string()).unwrap_or_default()
+    } else {
+        text.into()
+    }
 }
 
 fn to_thousandths(text: &str) -> String {
@@ -135,8 +157,14 @@ pub fn write(out: &mut SetBuilder, it: &Enrollment, control: &str, draft: &mut D
     segment.flag(19, it.first_time_full_time).flag(20, it.good_student);
     drop(segment);
     match exact(it.term_start).zip(exact(it.term_end)) {
-        Some((start, end)) => _ = out.segment("DTP").put(1, "382").put(2, "RD8").put(3, &format!("{:08}-{:08}", start.key(), end.key())),
-        None => draft.lacks("first and last day of the term", "DTP03", "--param term_begin_date=YYYY-MM-DD --param term_end_date=YYYY-MM-DD"),
+        Some((start, end)) => {
+            _ = out.segment("DTP").put(1, "382").put(2, "RD8").put(3, &format!("{:08}-{:08}", start.key(), end.key()))
+        }
+        None => draft.lacks(
+            "first and last day of the term",
+            "DTP03",
+            "--param term_begin_date=YYYY-MM-DD --param term_end_date=YYYY-MM-DD",
+        ),
     }
     if exact(it.status_start).is_some() {
         out.segment("DTP").put(1, "007").date(2, it.status_start);
@@ -158,7 +186,8 @@ pub fn write(out: &mut SetBuilder, it: &Enrollment, control: &str, draft: &mut D
 fn write_contact(out: &mut SetBuilder, it: &Enrollment, student: &Student) {
     out.segment("N1").put(1, "ZZ").put(2, "SB");
     let email = find_contact(&student.contacts, &["EM"]).filter(|email| email.value.chars().count() <= 80);
-    let phone = find_contact(&student.contacts, &PHONES).filter(|phone| is_digits(&phone.value) && phone.value.len() >= 10);
+    let phone =
+        find_contact(&student.contacts, &PHONES).filter(|phone| is_digits(&phone.value) && phone.value.len() >= 10);
     if email.is_none() && phone.is_none() {
         return;
     }
@@ -185,15 +214,25 @@ fn write_student(out: &mut SetBuilder, it: &Enrollment, student: &Student, draft
     for (code, legal, second) in parts.into_iter().filter(|(_, legal, _)| !legal.trim().is_empty()) {
         out.segment("IN2").put(1, code).text(2, truncate(legal, 35)).text(3, second);
     }
-    let race = if student.race() == Race::Asian && out.release == Release::V5010 { "U" } else { RACE.code(student.race()) };
+    let race =
+        if student.race() == Race::Asian && out.release == Release::V5010 { "U" } else { RACE.code(student.race()) };
     let citizenship = if ("1"..="7").contains(&student.citizenship.as_str()) { &student.citizenship } else { "" };
     let mut segment = out.segment("DMG");
-    segment.unless_empty().date(1, student.birth_date.filter(Date::is_exact)).put(3, SEX.code(student.sex())).put(5, race).optional(6, citizenship);
+    segment
+        .unless_empty()
+        .date(1, student.birth_date.filter(Date::is_exact))
+        .put(3, SEX.code(student.sex()))
+        .put(5, race)
+        .optional(6, citizenship);
     drop(segment);
     match student.address.as_ref().filter(|address| !address.line1.trim().is_empty()) {
         Some(address) => {
             out.segment("N3").text(1, truncate(&address.line1, 35)).text(2, truncate(&address.line2, 35));
-            out.segment("N4").text(1, &address.city).optional(2, &address.state).optional(3, &address.postal_code).optional(4, &address.country);
+            out.segment("N4")
+                .text(1, &address.city)
+                .optional(2, &address.state)
+                .optional(3, &address.postal_code)
+                .optional(4, &address.country);
         }
         None => {
             out.segment("N3").put(1, draft.default("N3", "N301", UNKNOWN));
@@ -217,7 +256,9 @@ fn write_entities(out: &mut SetBuilder, it: &Enrollment, student: &Student) {
         local.inspect(|id| _ = segment.put(2, "S2").put(3, "93").put(4, id));
         state.inspect(|id| _ = segment.put(5, "S2").put(6, "75").put(7, id));
     }
-    for (number, entity, qualifier, id) in [("04", "S2", "78", &it.high_school_code), ("05", "M8", "DS", &it.move_to_opeid)] {
+    for (number, entity, qualifier, id) in
+        [("04", "S2", "78", &it.high_school_code), ("05", "M8", "DS", &it.move_to_opeid)]
+    {
         if !id.is_empty() {
             out.segment("ENT").put(1, number).put(2, entity).put(3, qualifier).put(4, id);
         }
@@ -225,7 +266,8 @@ fn write_entities(out: &mut SetBuilder, it: &Enrollment, student: &Student) {
 }
 
 fn write_sessions(out: &mut SetBuilder, it: &Enrollment, draft: &mut Draft) {
-    let majors: Vec<_> = it.majors.iter().filter(|major| major.cip_code.len() == 6 && is_digits(&major.cip_code)).take(2).collect();
+    let majors: Vec<_> =
+        it.majors.iter().filter(|major| major.cip_code.len() == 6 && is_digits(&major.cip_code)).take(2).collect();
     if majors.is_empty() && it.class_level.is_empty() && it.programs.is_empty() {
         return;
     }
@@ -240,7 +282,12 @@ fn write_sessions(out: &mut SetBuilder, it: &Enrollment, draft: &mut Draft) {
         out.segment("SES").put(1, &month).put(10, &program.credential_level);
         out.segment("ENR").put(1, STATUS.code(program.status())).date(3, program.start).date(12, program.status_start);
         let mut segment = out.segment("FOS");
-        segment.put(1, "P").put(2, "81").put(3, &program.cip_code).put(4, &program.cip_year).put(5, &program.length_unit);
+        segment
+            .put(1, "P")
+            .put(2, "81")
+            .put(3, &program.cip_code)
+            .put(4, &program.cip_year)
+            .put(5, &program.length_unit);
         segment.put(6, &to_thousandths(&program.length)).put(7, &to_thousandths(&program.weeks_in_year));
         drop(segment);
         out.segment("NTE").unless_empty().put(2, &program.special_program);

@@ -19,8 +19,6 @@ use crate::{
     settings::split_id,
 };
 
-
-
 /// The receiver of a 190 that names no other.
 pub const CLEARINGHOUSE: &str = "CLEARINGHOUSE00";
 
@@ -108,17 +106,29 @@ pub fn route(format: &str, transmission: &Transmission, draft: &mut Draft) -> Ro
     let mut sender = mailbox(transmission.sender.or_empty(), &settings.sender);
     let mut receiver = mailbox(transmission.recipient.or_empty(), &settings.receiver);
     let is_190 = format == "x12-190";
-    if is_190 && (receiver.1.is_empty() && draft.run.profile != "none" || draft.run.profile == "nsc" && settings.receiver.is_empty()) {
+    if is_190
+        && (receiver.1.is_empty() && draft.run.profile != "none"
+            || draft.run.profile == "nsc" && settings.receiver.is_empty())
+    {
         receiver = ("ZZ".into(), draft.default("ISA", "ISA08", CLEARINGHOUSE).into());
     }
     let to_clearinghouse = is_190 && receiver.1 == CLEARINGHOUSE;
     if to_clearinghouse {
         (sender.0, receiver.0) = ("ZZ".into(), "ZZ".into());
     }
-    for ((qualifier, id), field, party, option) in [(&sender, "ISA06", "sender", "--sender ID"), (&receiver, "ISA08", "recipient", "--receiver ID")] {
+    for ((qualifier, id), field, party, option) in
+        [(&sender, "ISA06", "sender", "--sender ID"), (&receiver, "ISA08", "recipient", "--receiver ID")]
+    {
         let printable = |text: &str| text.bytes().all(|byte| (b' '..=b'~').contains(&byte)) && text == text.trim();
-        let delimited = settings.delimiters.is_some_and(|by| id.bytes().any(|byte| [by.element, by.component, by.segment].contains(&byte)));
-        if !(2..=15).contains(&id.len()) || !printable(id) || delimited || qualifier.len() != 2 || !qualifier.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        let delimited = settings
+            .delimiters
+            .is_some_and(|by| id.bytes().any(|byte| [by.element, by.component, by.segment].contains(&byte)));
+        if !(2..=15).contains(&id.len())
+            || !printable(id)
+            || delimited
+            || qualifier.len() != 2
+            || !qualifier.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        {
             draft.lacks(&format!("id for the {party} that an X12 envelope can hold"), field, option);
         }
     }

@@ -21,7 +21,9 @@ pub fn read_request(placed: &Placed) -> RecordRequest {
     let (mut it, mut heading) = (RecordRequest::default(), Heading::new(placed));
     for (path, segment) in placed.segments() {
         match path {
-            "ERP" => (it.kind, it.timing) = (TRANSCRIPT.value(segment.get(1)).into(), TIMING.value(segment.get(3)).into()),
+            "ERP" => {
+                (it.kind, it.timing) = (TRANSCRIPT.value(segment.get(1)).into(), TIMING.value(segment.get(3)).into())
+            }
             "SST" => it.high_school_graduation = date(segment, 2),
             _ => heading.read(path, segment),
         }
@@ -32,7 +34,8 @@ pub fn read_request(placed: &Placed) -> RecordRequest {
 
 pub fn write_request(out: &mut SetBuilder, it: &RecordRequest, route: &Route, draft: &mut Draft) {
     let (transmission, student) = (it.transmission.or_empty(), it.student.or_empty());
-    let kind = crate::faster::requested_kind(it.kind(), transmission.recipient.or_empty(), transmission.sender.or_empty());
+    let kind =
+        crate::faster::requested_kind(it.kind(), transmission.recipient.or_empty(), transmission.sender.or_empty());
     write_beginning(out, "13", &transmission.reference, transmission, draft);
     out.segment("ERP").put(1, TRANSCRIPT.code(kind)).put(3, TIMING.code(it.timing()));
     write_numbers(out, student, transmission, draft);
@@ -40,7 +43,12 @@ pub fn write_request(out: &mut SetBuilder, it: &RecordRequest, route: &Route, dr
     write_birth_place(out, student);
     out.segment("SST").unless_empty().date(2, it.high_school_graduation);
     write_notes(out, &mut note_lines(out, &it.remarks), MOST_NOTES);
-    write_parties(out, transmission, [kind == TranscriptKind::Interdistrict, kind != TranscriptKind::Postsecondary], route);
+    write_parties(
+        out,
+        transmission,
+        [kind == TranscriptKind::Interdistrict, kind != TranscriptKind::Postsecondary],
+        route,
+    );
     write_people(out, student, Detail::Address, draft);
 }
 
@@ -48,7 +56,10 @@ pub fn read_response(placed: &Placed) -> RequestResponse {
     let (mut it, mut heading) = (RequestResponse::default(), Heading::new(placed));
     for (path, segment) in placed.segments() {
         match path {
-            "AAA" => (it.request_valid, it.reason, it.follow_up) = (flag(segment.get(1)), segment.get(3).into(), segment.get(4).into()),
+            "AAA" => {
+                (it.request_valid, it.reason, it.follow_up) =
+                    (flag(segment.get(1)), segment.get(3).into(), segment.get(4).into())
+            }
             _ => heading.read(path, segment),
         }
     }
@@ -58,12 +69,19 @@ pub fn read_response(placed: &Placed) -> RequestResponse {
 
 pub fn write_response(out: &mut SetBuilder, it: &RequestResponse, route: &Route, draft: &mut Draft) {
     let (transmission, student) = (it.transmission.or_empty(), it.student.or_empty());
-    let kind = crate::faster::requested_kind(it.kind(), transmission.sender.or_empty(), transmission.recipient.or_empty());
+    let kind =
+        crate::faster::requested_kind(it.kind(), transmission.sender.or_empty(), transmission.recipient.or_empty());
     write_beginning(out, "11", &transmission.reference, transmission, draft);
-    let valid = it.request_valid.map_or_else(|| draft.default("AAA", "AAA01", "U"), |valid| if valid { "Y" } else { "N" });
+    let valid =
+        it.request_valid.map_or_else(|| draft.default("AAA", "AAA01", "U"), |valid| if valid { "Y" } else { "N" });
     out.segment("AAA").put(1, valid).optional(3, &it.reason).optional(4, &it.follow_up);
     write_numbers(out, student, transmission, draft);
     write_notes(out, &mut note_lines(out, &it.remarks), MOST_NOTES);
-    write_parties(out, transmission, [kind != TranscriptKind::Postsecondary, kind == TranscriptKind::Interdistrict], route);
+    write_parties(
+        out,
+        transmission,
+        [kind != TranscriptKind::Postsecondary, kind == TranscriptKind::Interdistrict],
+        route,
+    );
     write_people(out, student, Detail::Names, draft);
 }

@@ -24,11 +24,14 @@ pub fn read(placed: &Placed) -> Transcript {
     let (mut session, mut full) = ("", [0; 3]);
     for (path, segment) in placed.segments() {
         if path == "LX/SES" {
-            let continued = segment.text() == session && full.iter().zip([MOST_COURSES, MOST_DEGREES, MOST_NOTES]).any(|(n, most)| *n >= most);
+            let continued = segment.text() == session
+                && full.iter().zip([MOST_COURSES, MOST_DEGREES, MOST_NOTES]).any(|(n, most)| *n >= most);
             it.terms.extend((!continued).then(|| read_term(segment)));
             (session, full) = (segment.text(), [0; 3]);
         } else if let Some((inner, term)) = path.strip_prefix("LX/SES/").zip(it.terms.last_mut()) {
-            full.iter_mut().zip(["CRS", "DEG", "NTE"]).for_each(|(count, counted)| *count += usize::from(inner == counted));
+            full.iter_mut()
+                .zip(["CRS", "DEG", "NTE"])
+                .for_each(|(count, counted)| *count += usize::from(inner == counted));
             read_in_term(term, inner, segment);
         } else if path == "ERP" {
             (declared, it.reason) = (TRANSCRIPT.value(segment.get(1)), segment.get(2).into());
@@ -52,8 +55,11 @@ pub fn read(placed: &Placed) -> Transcript {
 fn kind(it: &Transcript, declared: TranscriptKind) -> TranscriptKind {
     let transmission = it.transmission.or_empty();
     let by_erp = (declared != TranscriptKind::Unspecified).then_some(declared != TranscriptKind::Postsecondary);
-    let by_sender = Some(transmission.sender.or_empty().sector()).filter(|&it| it != Sector::Unspecified).map(|it| it == Sector::School);
-    let from_school = if by_erp == by_sender { by_erp } else { None }.or_else(|| is_school_work(it)).or(by_erp).or(by_sender);
+    let by_sender = Some(transmission.sender.or_empty().sector())
+        .filter(|&it| it != Sector::Unspecified)
+        .map(|it| it == Sector::School);
+    let from_school =
+        if by_erp == by_sender { by_erp } else { None }.or_else(|| is_school_work(it)).or(by_erp).or(by_sender);
     match (from_school, transmission.recipient.or_empty().sector()) {
         (None, _) => transcript_kind(it),
         (Some(false), _) => TranscriptKind::Postsecondary,
@@ -76,7 +82,8 @@ fn read_record(it: &mut Transcript, student: &mut Student, path: &str, segment: 
         "IND" => keep(&mut student.english_proficiency, segment.get(6)),
         "RAP" => it.requirements.push(Requirement { code: text(1), name: text(2), met: flag(segment.get(5)) }),
         "PCL" => {
-            let (start, end) = parse_range(segment.get(3), segment.get(4)).map_or((None, None), |(start, end)| (Some(start), end));
+            let (start, end) =
+                parse_range(segment.get(3), segment.get(4)).map_or((None, None), |(start, end)| (Some(start), end));
             let institution = institution(segment.get(7), segment.get(1), segment.get(2));
             if !segment.get(5).is_empty() {
                 let (level, awarded) = (degree_level(segment.get(5)).into(), any_date(segment.get(6)));
@@ -87,26 +94,52 @@ fn read_record(it: &mut Transcript, student: &mut Student, path: &str, segment: 
         "SST" => read_status(it, segment),
         "SST/SSE" => {
             let standing = it.standing.get_or_insert_default();
-            (standing.entry_date, standing.exit_date) = (standing.entry_date.or(day(segment, 1)), day(segment, 2).or(standing.exit_date));
+            (standing.entry_date, standing.exit_date) =
+                (standing.entry_date.or(day(segment, 1)), day(segment, 2).or(standing.exit_date));
             standing.exit_reason = text(3);
         }
         "SST/N1" if it.high_school_graduation.or_empty().school.is_some() => {}
-        "SST/N1" | "SST/N3" | "SST/N4" => read_institution(&mut it.high_school_graduation.get_or_insert_default().school, segment),
-        "ATV" => it.activities.push(Activity { title: crate::model::or(segment.get(3), segment.get(4)).into(), date: None }),
-        "ATV/DTP" if segment.get(1) == "103" => it.activities.iter_mut().rev().take(1).for_each(|last| last.date = date(segment, 2)),
+        "SST/N1" | "SST/N3" | "SST/N4" => {
+            read_institution(&mut it.high_school_graduation.get_or_insert_default().school, segment)
+        }
+        "ATV" => {
+            it.activities.push(Activity { title: crate::model::or(segment.get(3), segment.get(4)).into(), date: None })
+        }
+        "ATV/DTP" if segment.get(1) == "103" => {
+            it.activities.iter_mut().rev().take(1).for_each(|last| last.date = date(segment, 2))
+        }
         "TST" => {
             let code = if segment.get(1) == UNLISTED { String::new() } else { text(1) };
-            it.tests.push(TestSitting { code, name: text(2), date: date(segment, 3), student_level: text(7), subtests: Vec::new() });
+            it.tests.push(TestSitting {
+                code,
+                name: text(2),
+                date: date(segment, 3),
+                student_level: text(7),
+                subtests: Vec::new(),
+            });
         }
         "TST/SBT" => {
             let code = if segment.get(1) == NO_SUBTEST_CODE { String::new() } else { text(1) };
-            it.tests.iter_mut().rev().take(1).for_each(|test| test.subtests.push(Subtest { code: code.clone(), name: text(2), scores: Vec::new() }));
+            it.tests
+                .iter_mut()
+                .rev()
+                .take(1)
+                .for_each(|test| test.subtests.push(Subtest { code: code.clone(), name: text(2), scores: Vec::new() }));
         }
-        "TST/SBT/SRE" => subtest.into_iter().for_each(|subtest| subtest.scores.push(Score { kind: text(1), value: text(2) })),
+        "TST/SBT/SRE" => {
+            subtest.into_iter().for_each(|subtest| subtest.scores.push(Score { kind: text(1), value: text(2) }))
+        }
         "SUM" => it.summaries.push(read_summary(segment)),
         "SUM/NTE" => it.summaries.iter_mut().rev().take(1).for_each(|summary| summary.remarks.push(text(2))),
-        "LX/IMM" => it.immunizations.push(Immunization { vaccine: text(1), date: date(segment, 2), status: text(4), source: text(5) }),
-        "LX/SP" if !segment.get(1).is_empty() => it.special_programs.push(SpecialProgram { category: text(1), name: text(5) }),
+        "LX/IMM" => it.immunizations.push(Immunization {
+            vaccine: text(1),
+            date: date(segment, 2),
+            status: text(4),
+            source: text(5),
+        }),
+        "LX/SP" if !segment.get(1).is_empty() => {
+            it.special_programs.push(SpecialProgram { category: text(1), name: text(5) })
+        }
         _ => {}
     }
 }
@@ -118,7 +151,9 @@ fn read_status(it: &mut Transcript, segment: Segment) {
     }
     it.high_school_graduation = filled(graduation);
     let mut standing = it.standing.take().unwrap_or_default();
-    let eligible = [("B27", true), ("B28", false), ("B29", false), ("B51", false)].into_iter().find(|(code, _)| *code == segment.get(4));
+    let eligible = [("B27", true), ("B28", false), ("B29", false), ("B51", false)]
+        .into_iter()
+        .find(|(code, _)| *code == segment.get(4));
     standing.eligible_to_return = standing.eligible_to_return.or(eligible.map(|(_, eligible)| eligible));
     standing.resident = standing.resident.or(flag(segment.get(9)));
     keep(&mut standing.enrollment, segment.get(7));
@@ -192,14 +227,22 @@ fn read_in_term(term: &mut Term, path: &str, segment: Segment) {
         ("SUM/NTE", ..) => term.summaries.iter_mut().rev().take(1).for_each(|summary| summary.remarks.push(text(2))),
         ("DEG", ..) => {
             let level = degree_level(segment.get(1)).into();
-            term.degrees.push(Degree { level, awarded: date(segment, 2), title: text(4), honors: text(5), ..Degree::default() });
+            term.degrees.push(Degree {
+                level,
+                awarded: date(segment, 2),
+                title: text(4),
+                honors: text(5),
+                ..Degree::default()
+            });
         }
         ("DEG/SUM", _, Some(degree)) => degree.summaries.push(read_summary(segment)),
         ("DEG/FOS", _, Some(degree)) => {
             let cip_code = if segment.get(2) == "81" { text(3) } else { String::new() };
             degree.fields_of_study.push(FieldOfStudy { kind: text(1), cip_code, name: text(4) });
         }
-        ("DEG/N1", _, Some(degree)) if degree.institution.is_none() => read_institution(&mut degree.institution, segment),
+        ("DEG/N1", _, Some(degree)) if degree.institution.is_none() => {
+            read_institution(&mut degree.institution, segment)
+        }
         ("DEG/NTE", _, Some(degree)) => degree.remarks.push(text(2)),
         _ => {}
     }
@@ -208,7 +251,10 @@ fn read_in_term(term: &mut Term, path: &str, segment: Segment) {
 /// Gives each earlier institution the summary whose note names it.
 fn lift_transfers(it: &mut Transcript) {
     for mut summary in std::mem::take(&mut it.summaries) {
-        let number = summary.remarks.first().and_then(|remark| remark.strip_prefix(TRANSFER_FROM)?.split(':').next()?.parse::<usize>().ok());
+        let number = summary
+            .remarks
+            .first()
+            .and_then(|remark| remark.strip_prefix(TRANSFER_FROM)?.split(':').next()?.parse::<usize>().ok());
         match number.and_then(|number| it.prior_institutions.get_mut(number.checked_sub(1)?)) {
             Some(prior) if prior.transfer.is_none() => {
                 summary.remarks.remove(0);

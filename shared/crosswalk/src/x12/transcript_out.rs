@@ -45,7 +45,12 @@ pub fn write(out: &mut SetBuilder, it: &Transcript, route: &Route, draft: &mut D
     }
     it.prior_institutions.iter().take(30).for_each(|prior| write_prior(out, prior));
     write_notes(out, &mut notes, 100);
-    write_parties(out, transmission, [kind != TranscriptKind::Postsecondary, kind == TranscriptKind::Interdistrict], route);
+    write_parties(
+        out,
+        transmission,
+        [kind != TranscriptKind::Postsecondary, kind == TranscriptKind::Interdistrict],
+        route,
+    );
     write_people(out, student, Detail::Contacts, draft);
     write_status(out, it);
     for activity in it.activities.iter().filter(|activity| !activity.title.trim().is_empty()).take(100) {
@@ -62,7 +67,9 @@ pub fn write(out: &mut SetBuilder, it: &Transcript, route: &Route, draft: &mut D
 }
 
 fn write_languages(out: &mut SetBuilder, student: &Student) {
-    for (language, usage, proficiency) in [(&student.native_language, "8", &*student.english_proficiency), (&student.home_language, "4", "")] {
+    for (language, usage, proficiency) in
+        [(&student.native_language, "8", &*student.english_proficiency), (&student.home_language, "4", "")]
+    {
         if out.fits("LUI", 2, language) {
             out.segment("LUI").put(1, "ZZ").put(2, language).put(4, usage).optional(5, proficiency);
         }
@@ -84,17 +91,25 @@ fn summaries_and_notes(out: &SetBuilder, it: &Transcript) -> (Vec<GradeSummary>,
         Some(summary)
     });
     let mut summaries: Vec<GradeSummary> = transfers.collect();
-    let mut extra: Vec<GradeSummary> = summaries.drain(MOST_SUMMARIES.saturating_sub(it.summaries.len()).min(summaries.len())..).collect();
+    let mut extra: Vec<GradeSummary> =
+        summaries.drain(MOST_SUMMARIES.saturating_sub(it.summaries.len()).min(summaries.len())..).collect();
     summaries.extend(it.summaries.iter().take(MOST_SUMMARIES).cloned());
     extra.extend(it.summaries.iter().skip(MOST_SUMMARIES).cloned());
     let mut remarks = it.remarks.clone();
     remarks.extend(extra.iter().map(in_words));
     remarks.extend(it.requirements.iter().skip(10).filter(|_| out.release == Release::V4010).map(|requirement| {
-        format!("{}: {}", or(&requirement.name, &requirement.code), requirement.met.map_or("NOT STATED", |met| if met { "MET" } else { "NOT MET" }))
+        format!(
+            "{}: {}",
+            or(&requirement.name, &requirement.code),
+            requirement.met.map_or("NOT STATED", |met| if met { "MET" } else { "NOT MET" })
+        )
     }));
-    remarks.extend(it.prior_institutions.iter().skip(30).map(|prior| {
-        format!("ATTENDED {} {}", prior.institution.or_empty().name, prior.institution.or_empty().id)
-    }));
+    remarks.extend(
+        it.prior_institutions
+            .iter()
+            .skip(30)
+            .map(|prior| format!("ATTENDED {} {}", prior.institution.or_empty().name, prior.institution.or_empty().id)),
+    );
     remarks.extend((!it.closing_remarks.is_empty()).then(|| CLOSING.into()));
     (summaries, note_lines(out, remarks.iter().chain(&it.closing_remarks)))
 }
@@ -113,7 +128,13 @@ fn in_words(summary: &GradeSummary) -> String {
 }
 
 /// Writes a SUM with its own notes. Those that do not fit join `spill`, and spare room takes from it.
-fn write_summary_loop(out: &mut SetBuilder, summary: &GradeSummary, spill: &mut Vec<String>, room: usize, draft: &mut Draft) {
+fn write_summary_loop(
+    out: &mut SetBuilder,
+    summary: &GradeSummary,
+    spill: &mut Vec<String>,
+    room: usize,
+    draft: &mut Draft,
+) {
     let before = out.segments();
     write_summary(out, summary, draft);
     spill.splice(0..0, note_lines(out, &summary.remarks));
@@ -131,9 +152,13 @@ fn write_prior(out: &mut SetBuilder, prior: &PriorInstitution) {
     segment.pair(1, id_qualifier(school), &school.id);
     let ranges = [("RD8", Pattern::YearMonthDay), ("RD5", Pattern::YearMonth), ("RD4", Pattern::Year)];
     match prior.start.zip(prior.end).filter(|(start, end)| start.key() <= end.key()) {
-        Some((start, end)) => ranges.iter().find(|(_, it)| it.is_filled_by(&start) && it.is_filled_by(&end)).into_iter().for_each(|(code, it)| {
-            segment.put(3, code).put(4, &format!("{}-{}", it.format(&start), it.format(&end)));
-        }),
+        Some((start, end)) => {
+            ranges.iter().find(|(_, it)| it.is_filled_by(&start) && it.is_filled_by(&end)).into_iter().for_each(
+                |(code, it)| {
+                    segment.put(3, code).put(4, &format!("{}-{}", it.format(&start), it.format(&end)));
+                },
+            )
+        }
         None => _ = segment.date(3, prior.start),
     }
     segment.text(7, &school.name);
@@ -154,7 +179,11 @@ fn write_status(out: &mut SetBuilder, it: &Transcript) {
         // The loop needs its first segment; B33 says that the present enrollment is not reported.
         out.segment("SST").put(7, "B33");
     }
-    out.segment("SSE").unless_empty().day(1, standing.entry_date).day(2, standing.exit_date).optional(3, &standing.exit_reason);
+    out.segment("SSE")
+        .unless_empty()
+        .day(1, standing.entry_date)
+        .day(2, standing.exit_date)
+        .optional(3, &standing.exit_reason);
     write_elsewhere(out, "HS", &graduation.school, true);
 }
 
@@ -169,7 +198,8 @@ fn write_elsewhere(out: &mut SetBuilder, role: &str, institution: &Option<Instit
 }
 
 fn write_test(out: &mut SetBuilder, test: &TestSitting, draft: &mut Draft) {
-    let code = some(or(&test.code, TESTS.code_of(&test.name))).unwrap_or_else(|| draft.default("TST", "TST01", UNLISTED));
+    let code =
+        some(or(&test.code, TESTS.code_of(&test.name))).unwrap_or_else(|| draft.default("TST", "TST01", UNLISTED));
     out.segment("TST").put(1, code).text(2, &test.name).date(3, test.date).optional(7, &test.student_level);
     for subtest in &test.subtests {
         let coded = out.fits("SBT", 1, &subtest.code);
@@ -186,9 +216,21 @@ fn write_test(out: &mut SetBuilder, test: &TestSitting, draft: &mut Draft) {
 }
 
 /// Writes the LX loop. `spill` holds the record's notes that have found no room yet.
-fn write_detail(out: &mut SetBuilder, it: &Transcript, kind: TranscriptKind, mut spill: Vec<String>, draft: &mut Draft) {
-    let to_school = kind == TranscriptKind::Interdistrict && it.transmission.or_empty().recipient.or_empty().sector() != Sector::Postsecondary;
-    let programs: Vec<_> = it.special_programs.iter().filter(|program| to_school && out.fits("SP", 1, &program.category)).take(30).collect();
+fn write_detail(
+    out: &mut SetBuilder,
+    it: &Transcript,
+    kind: TranscriptKind,
+    mut spill: Vec<String>,
+    draft: &mut Draft,
+) {
+    let to_school = kind == TranscriptKind::Interdistrict
+        && it.transmission.or_empty().recipient.or_empty().sector() != Sector::Postsecondary;
+    let programs: Vec<_> = it
+        .special_programs
+        .iter()
+        .filter(|program| to_school && out.fits("SP", 1, &program.category))
+        .take(30)
+        .collect();
     let doses: Vec<_> = it.immunizations.iter().filter(|dose| out.fits("IMM", 1, &dose.vaccine)).take(1000).collect();
     // Degrees with no term at all get a session in the month of the first.
     let lone = (it.terms.is_empty() && !it.other_degrees.is_empty()).then(|| Term {
@@ -210,19 +252,29 @@ fn write_detail(out: &mut SetBuilder, it: &Transcript, kind: TranscriptKind, mut
     }
     programs.iter().for_each(|program| _ = out.segment("SP").put(1, &program.category).text(5, &program.name));
     let first_month = terms.first().and_then(term_month).map(|date| date.key());
-    let (early, late): (Vec<&Degree>, _) = it.other_degrees.iter().partition(|degree| degree.awarded.map(|date| date.key()) < first_month);
+    let (early, late): (Vec<&Degree>, _) =
+        it.other_degrees.iter().partition(|degree| degree.awarded.map(|date| date.key()) < first_month);
     let letters = letter_scale(it);
     for (index, term) in terms.iter().enumerate() {
         let early = early.iter().copied().filter(|_| index == 0);
-        let degrees: Vec<&Degree> = early.chain(&term.degrees).chain(late.iter().copied().filter(|_| index + 1 == terms.len())).collect();
+        let degrees: Vec<&Degree> =
+            early.chain(&term.degrees).chain(late.iter().copied().filter(|_| index + 1 == terms.len())).collect();
         write_term(out, term, &degrees, std::mem::take(&mut spill), letters, draft);
     }
 }
 
-fn write_term(out: &mut SetBuilder, term: &Term, degrees: &[&Degree], mut notes: Vec<String>, letters: &'static str, draft: &mut Draft) {
+fn write_term(
+    out: &mut SetBuilder,
+    term: &Term,
+    degrees: &[&Degree],
+    mut notes: Vec<String>,
+    letters: &'static str,
+    draft: &mut Draft,
+) {
     notes.extend(note_lines(out, &term.remarks));
     notes.extend(note_lines(out, &term.summaries.iter().skip(MOST_SUMMARIES).map(in_words).collect::<Vec<_>>()));
-    let (mut courses, mut degrees) = (term.courses.chunks(MOST_COURSES).peekable(), degrees.chunks(MOST_DEGREES).peekable());
+    let (mut courses, mut degrees) =
+        (term.courses.chunks(MOST_COURSES).peekable(), degrees.chunks(MOST_DEGREES).peekable());
     let mut summaries = &term.summaries[..term.summaries.len().min(MOST_SUMMARIES)];
     loop {
         write_session(out, term, draft);
@@ -253,23 +305,56 @@ fn write_session(out: &mut SetBuilder, term: &Term, draft: &mut Draft) {
             String::new()
         }
     };
-    let year = if term.school_year == 0 { String::new() } else { format!("{}-{}", term.school_year, u64::from(term.school_year) + 1) };
+    let year = if term.school_year == 0 {
+        String::new()
+    } else {
+        format!("{}-{}", term.school_year, u64::from(term.school_year) + 1)
+    };
     let major = term.major.or_empty();
     let mut segment = out.segment("SES");
-    segment.put(1, &named).count(2, Some(term.sequence).filter(|&n| n > 0)).put(3, &year).put(4, TERM.code(term.kind()));
-    segment.text(5, &term.name).date(6, term.start.filter(|start| start.is_exact() || term.designator.is_some())).date(8, term.end);
-    segment.optional(10, &term.student_level).pair(11, "81", &major.cip_code).text(13, &major.name).optional(14, &term.standing);
+    segment
+        .put(1, &named)
+        .count(2, Some(term.sequence).filter(|&n| n > 0))
+        .put(3, &year)
+        .put(4, TERM.code(term.kind()));
+    segment
+        .text(5, &term.name)
+        .date(6, term.start.filter(|start| start.is_exact() || term.designator.is_some()))
+        .date(8, term.end);
+    segment
+        .optional(10, &term.student_level)
+        .pair(11, "81", &major.cip_code)
+        .text(13, &major.name)
+        .optional(14, &term.standing);
 }
 
-fn write_course(out: &mut SetBuilder, course: &Course, letters: &'static str, spill: &mut Vec<String>, draft: &mut Draft) {
+fn write_course(
+    out: &mut SetBuilder,
+    course: &Course,
+    letters: &'static str,
+    spill: &mut Vec<String>,
+    draft: &mut Draft,
+) {
     let basis = some(BASIS.code(course.basis())).unwrap_or_else(|| draft.default("CRS", "CRS01", "R"));
     let unscaled = course.grade_scale.is_empty() && !course.grade.is_empty();
-    let scale = if unscaled { draft.default("CRS", "CRS05", scale_of(&course.grade, letters)) } else { &course.grade_scale };
+    let scale =
+        if unscaled { draft.default("CRS", "CRS05", scale_of(&course.grade, letters)) } else { &course.grade_scale };
     let mut segment = out.segment("CRS");
-    segment.put(1, basis).put(2, UNIT.code(course.unit())).put(3, &course.credits_attempted).put(4, &course.credits_earned);
+    segment
+        .put(1, basis)
+        .put(2, UNIT.code(course.unit()))
+        .put(3, &course.credits_attempted)
+        .put(4, &course.credits_earned);
     segment.put(5, scale).put(6, &course.grade).flag(7, course.honors).optional(8, &course.level);
-    segment.put(9, REPEAT.code(course.repeat_status())).pair(10, "81", &course.cip_code).put(12, &course.quality_points);
-    segment.optional(13, &course.student_level).text(14, &course.subject).optional(15, &course.number).text(16, &course.title);
+    segment
+        .put(9, REPEAT.code(course.repeat_status()))
+        .pair(10, "81", &course.cip_code)
+        .put(12, &course.quality_points);
+    segment
+        .optional(13, &course.student_level)
+        .text(14, &course.subject)
+        .optional(15, &course.number)
+        .text(16, &course.title);
     segment.day(19, course.withdrawal_date);
     drop(segment);
     if !course.remarks.is_empty() {
@@ -287,7 +372,11 @@ fn write_degree(out: &mut SetBuilder, degree: &Degree, spill: &mut Vec<String>, 
     if degree.level() == DegreeLevel::Unspecified {
         draft.lacks("level for a degree", "DEG01", "the level of each degree");
     }
-    out.segment("DEG").put(1, DEGREE.code(degree.level())).date(2, degree.awarded).text(4, &degree.title).optional(5, &degree.honors);
+    out.segment("DEG")
+        .put(1, DEGREE.code(degree.level()))
+        .date(2, degree.awarded)
+        .text(4, &degree.title)
+        .optional(5, &degree.honors);
     degree.summaries.iter().take(MOST_SUMMARIES).for_each(|summary| write_summary(out, summary, draft));
     for field in degree.fields_of_study.iter().take(30) {
         if out.fits("FOS", 3, &field.cip_code) || !out.clean(&field.name).is_empty() {

@@ -58,7 +58,15 @@ impl SetOutcome {
         outcome
     }
 
-    fn add_fault(&mut self, standard: &Standard, release: Release, set: &Set, finding: &Finding, at: &Location, by_guide: bool) {
+    fn add_fault(
+        &mut self,
+        standard: &Standard,
+        release: Release,
+        set: &Set,
+        finding: &Finding,
+        at: &Location,
+        by_guide: bool,
+    ) {
         let position = at.segment_in_set;
         if position == 0 || position as usize > set.len() || finding.rule.starts_with("limit.") {
             return;
@@ -82,7 +90,8 @@ impl SetOutcome {
             id
         };
         if self.faults.last().is_none_or(|last| (last.position, &*last.id, last.code) != (position, id, code)) {
-            let outer_loop = if code[0] == "3" { "" } else { at.loop_path.rsplit('/').next().unwrap_or_default() }.into();
+            let outer_loop =
+                if code[0] == "3" { "" } else { at.loop_path.rsplit('/').next().unwrap_or_default() }.into();
             self.faults.push(SegmentFault { id: id.into(), position, outer_loop, code, elements: Vec::new() });
         }
         let Some(fault) = self.faults.last_mut().filter(|_| at.element > 0) else { return };
@@ -105,9 +114,12 @@ impl SetOutcome {
             "components" => ["3", "3"],
             _ => ["7", "7"],
         };
-        let element = standard.dictionary.segment(id, release).and_then(|def| def.elements.get(at.element as usize - 1));
-        let element = element.map(|element| element.components.get((at.component as usize).wrapping_sub(1)).unwrap_or(element));
-        let code = if code[1] == "I12" && element.is_some_and(|element| element.codes.is_some()) { ["7", "I6"] } else { code };
+        let element =
+            standard.dictionary.segment(id, release).and_then(|def| def.elements.get(at.element as usize - 1));
+        let element =
+            element.map(|element| element.components.get((at.component as usize).wrapping_sub(1)).unwrap_or(element));
+        let code =
+            if code[1] == "I12" && element.is_some_and(|element| element.codes.is_some()) { ["7", "I6"] } else { code };
         // A value is echoed only if it cannot break the acknowledgment, and never if it may be an SSN.
         let by = set.delimiters;
         let harmless = |byte: u8| (b' '..=b'~').contains(&byte) && byte != by.component && Some(byte) != by.repetition;
@@ -132,7 +144,11 @@ impl SetOutcome {
                 continue;
             }
             let code = fault.code[usize::from(is_999)];
-            out.segment(segment).put(1, &fault.id).count(2, Some(fault.position)).optional(3, &fault.outer_loop).put(4, code);
+            out.segment(segment)
+                .put(1, &fault.id)
+                .count(2, Some(fault.position))
+                .optional(3, &fault.outer_loop)
+                .put(4, code);
             for fault in fault.elements.iter().filter(|fault| fault.position.iter().all(|&at| at < 100)).take(99) {
                 let parts = fault.position.map(|at| if at == 0 { String::new() } else { at.to_string() });
                 let separator = char::from(Delimiters::INTERNAL.component);
@@ -142,7 +158,8 @@ impl SetOutcome {
                 segment.put(3, fault.code[usize::from(is_999)]).optional(4, &fault.value);
             }
         }
-        let mut codes: Vec<&str> = self.codes.iter().map(|&code| if code == "I5" && !is_999 { "5" } else { code }).collect();
+        let mut codes: Vec<&str> =
+            self.codes.iter().map(|&code| if code == "I5" && !is_999 { "5" } else { code }).collect();
         codes.sort_unstable();
         codes.dedup();
         let mut segment = out.segment(verdict);

@@ -90,7 +90,8 @@ impl Acknowledger {
             (_, "IEA", _) => _ = self.note.get_or_insert("001"),
             (_, "ISA", 1..=16) => {
                 const NOTES: [&str; 16] = [
-                    "010", "011", "012", "013", "005", "006", "007", "008", "014", "015", "016", "017", "018", "019", "020", "027",
+                    "010", "011", "012", "013", "005", "006", "007", "008", "014", "015", "016", "017", "018", "019",
+                    "020", "027",
                 ];
                 self.note.get_or_insert(NOTES[element as usize - 1]);
             }
@@ -125,9 +126,15 @@ impl Acknowledger {
     /// Takes the end of an interchange, appends its answer to `out`, and gives the number of sets in it.
     ///
     /// An interchange with a faulty envelope is rejected whole, by a TA1 alone.
-    pub fn interchange_end(&mut self, closed: &Closed, numbers: &dyn ControlNumbers, out: &mut String) -> Result<u64, Error> {
+    pub fn interchange_end(
+        &mut self,
+        closed: &Closed,
+        numbers: &dyn ControlNumbers,
+        out: &mut String,
+    ) -> Result<u64, Error> {
         let (note, mut answers) = (self.note.take(), std::mem::take(&mut self.answers));
-        let (acknowledgments, others) = (std::mem::take(&mut self.holds_acknowledgments), std::mem::take(&mut self.holds_others));
+        let (acknowledgments, others) =
+            (std::mem::take(&mut self.holds_acknowledgments), std::mem::take(&mut self.holds_others));
         let wants_ta1 = note.is_some() || closed.envelope.isa[13] == "1";
         answers.retain(|_| note.is_none());
         if acknowledgments && !others || answers.is_empty() && !wants_ta1 {
@@ -145,7 +152,8 @@ impl Acknowledger {
             framing,
             ..Doc::default()
         };
-        let mut docs = Vec::from_iter(wants_ta1.then(|| doc(self.ta1(&closed.envelope, note), &Arc::new(reply.clone()))));
+        let mut docs =
+            Vec::from_iter(wants_ta1.then(|| doc(self.ta1(&closed.envelope, note), &Arc::new(reply.clone()))));
         for ((id, answered, version, sets), control) in answers.into_iter().zip(first..) {
             let [date, time] = self.stamp.clone();
             let (from, to) = (answered.gs[2].clone(), answered.gs[1].clone());
@@ -169,7 +177,8 @@ impl Acknowledger {
         let or = |position: usize, instead: &str| {
             let value = &sent.isa[position - 1];
             let padded = if [6, 8].contains(&position) { format!("{value:<15}") } else { value.clone() };
-            let good = def.and_then(|def| def.elements.get(position - 1)).is_some_and(|element| element.accepts(&padded));
+            let good =
+                def.and_then(|def| def.elements.get(position - 1)).is_some_and(|element| element.accepts(&padded));
             if good && !value.is_empty() { value.clone() } else { instead.to_owned() }
         };
         let repetition = if sent.isa[10].chars().count() == 1 { sent.isa[10].clone() } else { "U".into() };

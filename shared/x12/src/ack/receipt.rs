@@ -4,7 +4,8 @@ use crate::{Placed, Segment, SetBuilder};
 
 /// The 131 for a 130 that passed its checks. `stamp` is the date and time to write.
 pub fn build(mut out: SetBuilder, transcript: &Placed, stamp: &[String; 2]) -> String {
-    let at = |path: &'static str| transcript.segments().filter(move |(found, _)| *found == path).map(|(_, segment)| segment);
+    let at =
+        |path: &'static str| transcript.segments().filter(move |(found, _)| *found == path).map(|(_, segment)| segment);
     let echo = |out: &mut SetBuilder, segment: Segment, through: usize| {
         let mut copy = out.segment(segment.id());
         (1..=through).for_each(|position| _ = copy.put(position, segment.get(position)));

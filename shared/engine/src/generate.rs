@@ -1,0 +1,120 @@
+//! Writing a file of invented students.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Mutex, PoisonError},
+};
+
+use edrelay_crosswalk::{Settings, Target, Translator};
+use edrelay_generate::{Sample, TODAY, add_florida_fields, model};
+use edrelay_job::{ControlNumbers, Error, Reservation};
+use edrelay_proto::v1::{Severity, WriteOptions};
+use edrelay_rules::Run;
+use rayon::prelude::*;
+
+use crate::{
+    Engine,
+    sink::{Sink, withhold},
+};
+
+const SAMPLES: [(&str, Sample); 10] = [
+    ("faster", Sample::FloridaTranscripts),
+    ("x12-130", Sample::OutsideTranscripts),
+    ("x12-190", Sample::Enrollments),
+    ("nsc", Sample::Enrollments),
+    ("x12-146", Sample::Requests),
+    ("x12-147", Sample::Responses),
+    ("x12", Sample::OutsideTranscripts),
+    ("json", Sample::FloridaTranscripts),
+    ("text", Sample::OutsideTranscripts),
+    ("pdf", Sample::OutsideTranscripts),
+];
+
+/// How many students make one piece of the file.
+const PIECE: u64 = 64;
+
+/// The pieces of a generated file, in order.
+pub struct Generator {
+    translator: Translator,
+    sink: Option<Sink>,
+    run: Run,
+    sample: Sample,
+    seed: u64,
+    numbers: Counter,
+    /// How many students have been made, and how many are wanted.
+    progress: (u64, u64),
+}
+
+/// Control numbers that begin at 1 in every file. Invented data takes none from the store.
+#[derive(Default)]
+struct Counter(Mutex<BTreeMap<(String, String), u32>>);
+
+impl ControlNumbers for Counter {
+    fn reserve(&self, wanted: &[Reservation]) -> Result<Vec<u32>, Error> {
+        let mut taken = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let take = |it: &Reservation| {
+            let last = taken.entry((it.sender.clone(), it.receiver.clone())).or_default();
+            *last += it.count;
+            *last - it.count + 1
+        };
+        Ok(wanted.iter().map(take).collect())
+    }
+}
+
+impl Generator {
+    pub(crate) fn new(engine: &Engine, format: &str, count: u64, seed: u64) -> Result<Self, Error> {
+        let sample = SAMPLES.iter().find(|(name, _)| *name == format).map(|(_, sample)| *sample).ok_or_else(|| {
+            Error::invalid("format", format!("`{format}` is not one of {}", SAMPLES.map(|(name, _)| name).join(", ")))
+        })?;
+        let settings =
+            Settings::new(&WriteOptions { format: format.into(), ..WriteOptions::default() }, &engine.catalog)?;
+        let (run, sink) = (Run::new(TODAY), Some(Sink::new(&settings, false)));
+        let translator = Translator::new(engine.catalog.clone(), settings, &run, withhold)?;
+        Ok(Self { translator, sink, run, sample, seed, numbers: Counter::default(), progress: (0, count) })
+    }
+
+    /// How many students have been made so far.
+    pub fn made(&self) -> u64 {
+        self.progress.0
+    }
+
+    fn piece(&mut self, mut sink: Sink) -> Result<Vec<u8>, Error> {
+        let (from, count) = self.progress;
+        self.progress.0 = count.min(from + PIECE);
+        let (translator, run, sample, seed) = (&self.translator, &self.run, self.sample, self.seed);
+        let make = |number: u64| {
+            let model = model(sample, seed, number);
+            let mut outcome = translator.compose(&model, number, run);
+            if let Some(fault) = outcome.findings.iter().find(|finding| finding.severity() == Severity::Error) {
+                return Err(Error::Failed(format!(
+                    "the invented students do not fit the spec files: {} ({})",
+                    fault.message, fault.field
+                )));
+            }
+            if let (Target::Fixed(spec), Some(doc), Sample::FloridaTranscripts) =
+                (&translator.settings.target, &mut outcome.doc, sample)
+            {
+                add_florida_fields(spec, doc, seed);
+            }
+            Ok((outcome.doc.unwrap_or_default(), model))
+        };
+        let (docs, models): (Vec<_>, Vec<_>) =
+            (from + 1..self.progress.0 + 1).into_par_iter().map(make).collect::<Result<_, Error>>()?;
+        let mut bytes = Vec::new();
+        sink.write(&docs, &models, &self.numbers, &mut bytes)?;
+        if self.progress.0 == count {
+            sink.finish(&mut bytes)
+        } else {
+            self.sink = Some(sink)
+        }
+        Ok(bytes)
+    }
+}
+
+impl Iterator for Generator {
+    type Item = Result<Vec<u8>, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.sink.take().map(|sink| self.piece(sink))
+    }
+}

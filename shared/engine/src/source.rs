@@ -1,0 +1,112 @@
+//! A job's input as documents, whether it came as bytes, documents or typed records.
+
+use std::sync::Arc;
+
+use edrelay_formats::{Catalog, Family, Piece, Reader, json};
+use edrelay_input::Doc;
+use edrelay_job::{Error, Input, Limits};
+use edrelay_proto::v1::{DocumentBatch, Finding, ReadOptions};
+use edrelay_rules::{FindingExt, error};
+use edrelay_x12::Delimiters;
+use rayon::prelude::*;
+
+use crate::Engine;
+
+/// Below this many bytes, sharing work between cores costs more than it saves.
+const WORTH_SHARING: usize = 128 << 10;
+
+pub struct Source {
+    catalog: Arc<Catalog>,
+    limits: Limits,
+    reader: Reader,
+    kind: Option<std::mem::Discriminant<Input>>,
+    reads_bytes: bool,
+    models: u64,
+}
+
+impl Source {
+    pub fn new(engine: &Engine, options: &ReadOptions) -> Result<Self, Error> {
+        let reader = Reader::new(engine.catalog.clone(), options, engine.limits)?;
+        Ok(Self {
+            catalog: engine.catalog.clone(),
+            limits: engine.limits,
+            reader,
+            kind: None,
+            reads_bytes: true,
+            models: 0,
+        })
+    }
+
+    pub fn feed(&mut self, input: Input) -> Result<Vec<Piece>, Error> {
+        if *self.kind.get_or_insert(std::mem::discriminant(&input)) != std::mem::discriminant(&input) {
+            return Err(Error::invalid("input", "give bytes, documents or typed records, never a mix"));
+        }
+        self.reads_bytes = matches!(input, Input::Chunk(_));
+        Ok(match input {
+            Input::Chunk(bytes) => self.reader.feed(&bytes),
+            Input::Documents(batch) => self.documents(batch),
+            Input::Models(models) => {
+                let numbers = self.models + 1..;
+                self.models += models.len() as u64;
+                models
+                    .iter()
+                    .zip(numbers)
+                    .map(|(model, number)| Piece::Set(self.bounded(json::document(model, number))))
+                    .collect()
+            }
+        })
+    }
+
+    pub fn finish(&mut self) -> Vec<Piece> {
+        if self.reads_bytes { self.reader.finish() } else { Vec::new() }
+    }
+
+    /// The documents of a batch, with each finding on the file before the first document that ends after it.
+    fn documents(&self, batch: DocumentBatch) -> Vec<Piece> {
+        let place = |finding: &Finding| finding.location.as_ref().map_or(u64::MAX, |at| at.line.max(at.segment));
+        let (mut pieces, mut findings) = (Vec::new(), batch.findings.into_iter().peekable());
+        for document in batch.documents {
+            let mut doc = self.bounded(document.into());
+            doc.records = match (self.catalog.family(&doc.format), &doc.envelope) {
+                (Some(Family::Fixed(spec)), _) => doc.content.chars().count().div_ceil(spec.record_length + 1),
+                (Some(Family::X12), Some(envelope)) => {
+                    doc.content.matches(char::from(Delimiters::of(envelope).segment)).count()
+                }
+                _ => 1,
+            } as u64;
+            while let Some(finding) = findings.next_if(|finding| place(finding) < doc.start.saturating_add(doc.records))
+            {
+                pieces.push(Piece::Finding(finding.into()));
+            }
+            pieces.push(Piece::Set(doc));
+        }
+        pieces.extend(findings.map(|finding| Piece::Finding(finding.into())));
+        pieces
+    }
+
+    fn bounded(&self, mut doc: Doc) -> Doc {
+        if doc.content.len() > self.limits.document {
+            let message = format!("the document is longer than {} bytes, and was not checked", self.limits.document);
+            doc.findings.push(error("limit.document", message).at(doc.location()).expected("a higher limit"));
+            (doc.content, doc.checked) = (String::new(), true);
+        }
+        doc
+    }
+}
+
+/// A piece, with what was made of it if it is a document.
+pub enum Done<T> {
+    Doc(T),
+    Other(Piece),
+}
+
+/// Does `work` on each document, on every core, and keeps the order.
+pub fn each<T: Send>(pieces: Vec<Piece>, work: impl Fn(Doc) -> T + Sync) -> Vec<Done<T>> {
+    let size: usize = pieces.iter().map(|piece| if let Piece::Set(doc) = piece { doc.content.len() } else { 0 }).sum();
+    let done = |piece| if let Piece::Set(doc) = piece { Done::Doc(work(doc)) } else { Done::Other(piece) };
+    if size < WORTH_SHARING || rayon::current_num_threads() == 1 {
+        pieces.into_iter().map(done).collect()
+    } else {
+        pieces.into_par_iter().map(done).collect()
+    }
+}
