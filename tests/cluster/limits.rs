@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use edrelay_proto::v1::{
     ExportTableRequest, ParseOptions, ParseRequest, ValidateOptions, ValidateStreamRequest,
-    parse_service_client::ParseServiceClient, reference_service_client::ReferenceServiceClient,
-    validate_service_client::ValidateServiceClient, validate_stream_request::Input,
+    parse_service_client::ParseServiceClient, pipeline_service_client::PipelineServiceClient,
+    reference_service_client::ReferenceServiceClient, validate_service_client::ValidateServiceClient,
+    validate_stream_request::Input,
 };
 use tonic::{Code, Request};
 
@@ -22,9 +23,12 @@ fn wait_until_free<'a>(servers: impl IntoIterator<Item = &'a Server>) {
 fn a_deadline_and_a_cancellation_end_the_call_in_every_service() {
     let sandbox = Sandbox::new();
     let cluster = Cluster::start(&sandbox, &STAGES);
-    let stream = pipeline(&cluster.gateway, translate_to("json")).unwrap().send(&COLLEGE[..500]);
+    // This client's connection lives in a runtime of its own, and goes with it while the upload is still open.
+    let caller = tokio::runtime::Runtime::new().unwrap();
+    let mut client = caller.block_on(PipelineServiceClient::connect(cluster.gateway.url.clone())).unwrap();
+    let _open = Stream::open(translate_to("json"), async |upload| client.process_stream(upload).await).unwrap();
     assert!(cluster.inner.iter().all(|stage| stage.metric("calls_in_progress", "") == 1.0));
-    drop(stream.replies);
+    drop(caller);
     wait_until_free(cluster.inner.iter().chain([&cluster.gateway]));
     assert_eq!(cluster.gateway.metric("calls_total", "CANCELLED"), 1.0);
 

@@ -8,7 +8,7 @@ use http::{HeaderMap, Request, Response};
 use http_body::Frame;
 use http_body_util::{BodyExt, StreamBody};
 use tokio::{
-    sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot},
+    sync::{OwnedSemaphorePermit, Semaphore, SetOnce, mpsc, oneshot},
     time::{Instant, sleep_until, timeout},
 };
 use tokio_util::sync::CancellationToken;
@@ -108,7 +108,7 @@ struct Flight {
     started: Instant,
     idle: Duration,
     permit: Option<OwnedSemaphorePermit>,
-    upload_stalled: CancellationToken,
+    upload_fault: Arc<SetOnce<Status>>,
     ended: CancellationToken,
     metrics: Metrics,
 }
@@ -135,41 +135,42 @@ impl Flight {
             started: Instant::now(),
             idle: gate.idle,
             permit: None,
-            upload_stalled: CancellationToken::new(),
+            upload_fault: Arc::default(),
             ended: CancellationToken::new(),
             metrics: gate.metrics.clone(),
         }
     }
 
-    /// Ends when the call must: at its deadline, or when its upload stalls.
+    /// Ends when the call must: at its deadline, or when its upload stalls or breaks.
     fn cut_off(&self) -> impl Future<Output = Status> + use<> {
-        let (deadline, upload_stalled, idle) = (self.call.deadline, self.upload_stalled.clone(), self.idle);
+        let (deadline, upload_fault) = (self.call.deadline, self.upload_fault.clone());
         async move {
             tokio::select! {
+                biased;
                 () = sleep_until(deadline.unwrap_or_else(Instant::now)), if deadline.is_some() => {
                     with_reason(Code::DeadlineExceeded, "DEADLINE", "the call's deadline passed")
                 }
-                () = upload_stalled.cancelled() => stalled("sent nothing", idle),
+                status = upload_fault.wait() => status.clone(),
             }
         }
     }
 
     /// The upload, which fails once the call has ended. Whoever reads it so learns to stop, here or in a replica.
     fn watch_upload(&self, body: Body) -> Body {
-        let state = (body, self.upload_stalled.clone(), self.ended.clone(), self.idle);
-        Body::new(StreamBody::new(stream::try_unfold(state, |(mut body, upload_stalled, ended, idle)| async move {
+        let (state, idle) = ((body, self.upload_fault.clone(), self.ended.clone()), self.idle);
+        Body::new(StreamBody::new(stream::try_unfold(state, move |(mut body, upload_fault, ended)| async move {
             // Not CANCELLED, which a handler would read as the upload's proper end.
             let broken = || Status::aborted("the upload was cut short");
-            match ended.run_until_cancelled(timeout(idle, body.frame())).await.ok_or_else(broken)? {
-                Ok(Some(Ok(frame))) => Ok(Some((frame, (body, upload_stalled, ended, idle)))),
-                Ok(None) => Ok(None),
-                Ok(Some(Err(_))) => Err(broken()),
-                Err(_) => {
-                    upload_stalled.cancel();
-                    ended.cancelled().await;
-                    Err(broken())
-                }
-            }
+            let fault = match ended.run_until_cancelled(timeout(idle, body.frame())).await.ok_or_else(broken)? {
+                Ok(Some(Ok(frame))) => return Ok(Some((frame, (body, upload_fault, ended)))),
+                Ok(None) => return Ok(None),
+                Ok(Some(Err(_))) => Status::cancelled("the caller left"),
+                Err(_) => stalled("sent nothing", idle),
+            };
+            // The call ends with the true cause before its handler hears of it.
+            let _ = upload_fault.set(fault);
+            ended.cancelled().await;
+            Err(broken())
         })))
     }
 
