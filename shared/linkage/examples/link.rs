@@ -5,6 +5,9 @@ use std::{env, error::Error, fs::File, io::BufWriter};
 use edrelay_linkage::{POOL_HEADERS, Pool, RESULT_COLUMNS, ROSTER_HEADERS, read_people, result_row, summary_text};
 use edrelay_tabular::{CsvWriter, Options};
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<(), Box<dyn Error>> {
     let [roster, pool, results] = &env::args().skip(1).collect::<Vec<_>>()[..] else {
         return Err("usage: link ROSTER POOL RESULTS".into());

@@ -220,6 +220,8 @@ fn birth(a: Birth, b: Birth) -> Level {
         1 if !a.is_on_calendar() || !b.is_on_calendar() => Level::Mended,
         1 => Level::Typo,
         _ if unequal & known == 0 => Level::Part,
+        // January 1 is what is written when only the year is known.
+        _ if a.year() == b.year() && [a, b].iter().any(|date| date.0 & 0xffff == 0x0101) => Level::Part,
         // 2009 for 2010 is one year out, like 2011.
         _ if unequal & 0xffff == 0 && matches!(a.year().abs_diff(b.year()), 7 | 0x667) => Level::Typo,
         2 => Level::Close,

@@ -56,6 +56,7 @@ impl Pool {
         let mut model = Model::new(self);
         if estimated {
             let sample = side.sample(SAMPLE);
+            model.allow_for(&self.chance_of(sample.iter().take(1000).map(|&student| side.view(student))));
             let births = || sample.iter().map(|&student| side.records[student].birth).filter(|birth| birth.is_known());
             let adults = births().filter(|birth| birth.is_adult()).count() * 4 > births().count() * 3;
             let evidence = |&student: &usize| {

@@ -19,6 +19,8 @@ const DEFAULT_KINDS: [f64; 4] = [0.65, 0.02, 0.08, 0.25];
 const FEWEST_TWINS: f64 = 0.01;
 /// Adult twins seldom share an address, and almost never with only one of them on file.
 const ADULT_TWINS: f64 = 0.0005;
+/// Among adults a household spans generations, and a son often has his father's name.
+const NAMED_FOR_A_RELATIVE: f64 = 0.05;
 /// However small the pool, a student might have been any of this many other people.
 const OUTSIDERS: f64 = 2000.0;
 
@@ -74,6 +76,8 @@ impl Model {
                 }
             }
             Level::Equal | Level::SameZip | Level::SameCity if frequency > 0.0 => frequency,
+            // A difference is never evidence for a match, however seldom the pool's own people differ so.
+            Level::Different => self.shares.stranger[field][level as usize].max(same[level as usize]),
             // Strangers whose values happen to be near, and namesakes whose records have the same slip.
             _ => {
                 let usual = same[Level::Equal as usize].max(same[Level::SameZip as usize]).max(0.3);
@@ -110,10 +114,24 @@ impl Model {
         Odds { same: odds.same / against, twin: odds.twin / against, sibling: odds.sibling / against }
     }
 
+    /// Allows for a roster that is unlike the pool, such as one from other towns or other years: its students are
+    /// then strangers in ways that the pool's people seldom are to each other.
+    pub fn allow_for(&mut self, strangers: &Table) {
+        for (ours, theirs) in self.shares.stranger.iter_mut().zip(strangers) {
+            for level in [Level::Close, Level::CloseZip, Level::CloseCity, Level::Different].map(|level| level as usize)
+            {
+                ours[level] = ours[level].max(theirs[level]);
+            }
+        }
+    }
+
     /// Estimates the weights from each student's candidates.
     pub fn estimate(&mut self, students: &[Vec<Evidence>], adults: bool) {
         let defaults = Defaults::new();
         self.adults = adults;
+        if adults {
+            self.shares.sibling[Field::Given as usize][Level::Equal as usize] = NAMED_FOR_A_RELATIVE;
+        }
         for _ in 0..20 {
             let (mut same, mut twin) = ([[0.0; LEVELS]; FIELDS], [[0.0; LEVELS]; FIELDS]);
             let mut kinds = DEFAULT_KINDS.map(|share| share * PRIOR);
@@ -161,7 +179,9 @@ impl Model {
         // nickname, or for a slip because nobody else here bears it.
         let twins = &mut self.shares.twin[given];
         let lookalike = twins[Level::Lookalike as usize];
-        for (level, ratio) in [(Level::Diminutive, 0.03), (Level::Respelled, 0.01 + 3.0 * self.novelty)] {
+        for (level, ratio) in
+            [(Level::Diminutive, 0.03), (Level::Part, 0.02), (Level::Respelled, 0.01 + 3.0 * self.novelty)]
+        {
             twins[level as usize] = twins[level as usize].max(ratio * lookalike);
         }
         self.shares.twin[given][equal] = defaults.twin[given][equal];

@@ -28,9 +28,12 @@ pub struct Pool {
     pub(crate) chance: Table,
     /// The share of its distinct given names that are on no list, are borne once, and are no slip for another.
     pub(crate) novelty: f64,
+    /// Rows that stand for all.
+    sample: Vec<usize>,
     names: HashMap<u64, Uses>,
     spelling: Spelling,
     births: HashMap<u32, u32>,
+    years: HashMap<u32, u32>,
     cities: HashMap<u32, u32>,
     zips: HashMap<u64, u32>,
     shared_ssns: Vec<u64>,
@@ -55,10 +58,11 @@ impl Pool {
     pub fn new(people: People) -> Self {
         let side = Side::new(&people);
         let (mut births, mut cities, mut filled) = (HashMap::default(), HashMap::default(), [0.0; FIELDS]);
-        let mut zips = HashMap::default();
+        let (mut years, mut zips) = (HashMap::default(), HashMap::default());
         for r in &side.records {
             *zips.entry(r.zip).or_default() += 1;
             *births.entry(r.birth.0).or_default() += 1;
+            *years.entry(r.birth.year()).or_default() += 1;
             *cities.entry(r.city).or_default() += 1;
             let values = [r.surname, r.given, r.birth.0, r.street, r.zip as u32, r.city];
             let fields = [Field::Surname, Field::Given, Field::Birth, Field::Street, Field::Zip, Field::City];
@@ -68,6 +72,7 @@ impl Pool {
         let in_use =
             |name: &&Name| names.get(&name.hash).is_some_and(|uses| uses.given as usize > 1 + people.len() / 20_000);
         let spelling = Spelling::learn(side.names.all.iter().filter(in_use).map(|name| &*name.text));
+        let sample = side.sample(6000);
         let (index, chance, ids) = (Index::new(&side), Defaults::new().stranger, OnceLock::new());
         let mut pool = Self {
             people,
@@ -75,9 +80,11 @@ impl Pool {
             index,
             chance,
             novelty: 0.0,
+            sample,
             names,
             spelling,
             births,
+            years,
             cities,
             zips,
             shared_ssns,
@@ -89,7 +96,7 @@ impl Pool {
         pool.novelty = novelty(&all);
         pool.side.names.all = all;
         pool.side.records.iter_mut().for_each(|record| forget_shared_ssn(record, &pool.shared_ssns));
-        pool.estimate_chance();
+        pool.chance = pool.chance_of(pool.sample.iter().map(|&row| pool.side.view(row)));
         pool
     }
 
@@ -132,24 +139,24 @@ impl Pool {
         name.plausible = name.words().iter().all(|word| self.spelling.allows(&word.text));
     }
 
-    /// Measures how often strangers come near each other, on pairs drawn from the pool itself.
-    fn estimate_chance(&mut self) {
+    /// How often `people` come near pool rows that were picked with no regard to them.
+    pub(crate) fn chance_of<'a>(&self, people: impl Iterator<Item = View<'a>>) -> Table {
         /// The defaults count as this many pairs.
         const PRIOR: f64 = 3000.0;
-        let sample = self.side.sample(6000);
-        let mut counts = [[0.0; LEVELS]; FIELDS];
-        for (at, &row) in sample.iter().enumerate().filter(|_| sample.len() >= 200) {
-            for &other in sample[at + 1..].iter().take(20) {
-                let pattern = Pattern::of(self.side.view(row), self.side.view(other));
+        let (mut counts, mut chance) = ([[0.0; LEVELS]; FIELDS], Defaults::new().stranger);
+        for (at, person) in people.enumerate().filter(|_| self.sample.len() >= 200) {
+            for step in 1..=20 {
+                let pattern = Pattern::of(person, self.side.view(self.sample[(at + step) % self.sample.len()]));
                 counts.iter_mut().zip(pattern.0).for_each(|(field, level)| field[level as usize] += 1.0);
             }
         }
         for (field, counts) in counts.iter().enumerate().filter(|&(field, _)| field != Field::Order as usize) {
             let pairs: f64 = counts[1..].iter().sum();
-            for (share, count) in self.chance[field].iter_mut().zip(counts) {
+            for (share, count) in chance[field].iter_mut().zip(counts) {
                 *share = (count + PRIOR * *share) / (pairs + PRIOR);
             }
         }
+        chance
     }
 
     /// The share of people who have a value that `others` pool rows have, besides the one being compared.
@@ -216,8 +223,8 @@ impl Pool {
             // Some ten real dates lie one digit from an impossible one.
             Level::Mended => note(Field::Birth, 10 * count(&self.births, b.birth.0), count(&self.births, a.birth.0)),
             Level::Part => {
-                let days = if a.birth.known_bits() & b.birth.known_bits() & 0xff00 == 0 { 365 } else { 30 };
-                note(Field::Birth, days * (1 + self.people.len() / self.births.len().max(5000)) as u32, 0);
+                let months = if a.birth.known_bits() & b.birth.known_bits() == 0xffff_ff00 { 12 } else { 1 };
+                note(Field::Birth, count(&self.years, b.birth.year()) / months, 0);
             }
             level if level.agrees() => {
                 note(Field::Birth, count(&self.births, b.birth.0), count(&self.births, a.birth.0))

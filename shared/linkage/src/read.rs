@@ -89,6 +89,7 @@ pub fn read_people(
     let mut dates = DateColumn::new("birth_date", order).with_latest_year(this_year());
     // How many dates can only have the month first, and how many only the day.
     let mut votes = [0_u64; 2];
+    let mut nameless = 0;
     loop {
         let row = match table.next_row() {
             Ok(Some(row)) => row,
@@ -110,8 +111,12 @@ pub fn read_people(
             votes[0] += u64::from(fits(DateOrder::MonthFirst) && !fits(DateOrder::DayFirst));
             votes[1] += u64::from(fits(DateOrder::DayFirst) && !fits(DateOrder::MonthFirst));
         }
+        nameless += u64::from(values[LAST].is_empty() && values[FIRST].is_empty());
         reading.people.push(values);
         kept(&row);
+    }
+    if nameless > 0 {
+        reading.notices.push(format!("rows with no name, compared on their other values: {nameless}"));
     }
     let order = match dates.order() {
         // A few dates the other way round are slips, and are compared as they stand.

@@ -1,5 +1,7 @@
 //! A person reduced to what is compared.
 
+use std::borrow::Cow;
+
 use crate::{
     People, Row,
     birth::Birth,
@@ -165,8 +167,19 @@ fn sex_of(text: &str) -> u8 {
     }
 }
 
+/// Undoes a spreadsheet's `13501.0` or `1.3501E+04`. A number that was rounded to `9.12E+08` is no longer anyone's.
+fn plain(text: &str) -> Cow<'_, str> {
+    let exponent = text.contains('.').then(|| text.split_once(['e', 'E'])).flatten();
+    match exponent.and_then(|(mantissa, _)| Some((mantissa, format!("{:.0}", text.parse::<f64>().ok()?)))) {
+        Some((mantissa, digits)) if mantissa.len() >= digits.len() => digits.into(),
+        Some(_) => "".into(),
+        None => text.strip_suffix(".0").unwrap_or(text).into(),
+    }
+}
+
 fn ssn_of(text: &str) -> u64 {
-    let digits = || text.strip_suffix(".0").unwrap_or(text).bytes().filter(u8::is_ascii_digit);
+    let text = plain(text);
+    let digits = || text.bytes().filter(u8::is_ascii_digit);
     let number = digits().fold(0, |all, digit| all << 4 | u64::from(digit & 15));
     // One digit repeated, a run, or a number made famous by an advertisement.
     let placeholder = digits().all(|digit| u64::from(digit & 15) == number & 15)
@@ -175,7 +188,7 @@ fn ssn_of(text: &str) -> u64 {
 }
 
 fn zip_of(text: &str) -> u64 {
-    let text = text.strip_suffix(".0").unwrap_or(text);
+    let text = &*plain(text);
     let plus_four = text.len() >= 9 && text.bytes().all(|byte| byte.is_ascii_digit() || matches!(byte, b'-' | b' '));
     let text =
         if plus_four { text.split(['-', ' ']).next().map_or(text, |zip| &zip[..zip.len().min(5)]) } else { text };

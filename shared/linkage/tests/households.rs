@@ -38,3 +38,16 @@ fn the_order_of_rows_changes_no_result() {
     };
     assert!(results(1) == results(2));
 }
+
+#[test]
+fn a_pool_of_another_town_matches_nobody() {
+    let (ours, theirs) = (households(1000, 0, 13), households(0, 4000, 14));
+    // In this pool, unlike the roster, everyone shares a town and a year of birth.
+    let dates: Vec<String> = theirs.pool.rows().map(|row| format!("2003{}", &row[4][4..])).collect();
+    let one_town = theirs.pool.rows().zip(&dates).map(|(mut row, date)| {
+        (row[4], row[8], row[10]) = (date, "Metro", "99501");
+        row
+    });
+    let summary = Pool::new(one_town.collect()).link(&ours.roster, &BTreeMap::new()).summary();
+    assert!(summary.matched == 0 && summary.not_found >= 980, "{summary:?}");
+}

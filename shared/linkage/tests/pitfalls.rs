@@ -118,7 +118,12 @@ fn a_sibling_or_a_stranger_is_not_found_for_being_the_best() {
 
 #[test]
 fn an_equal_ssn_of_any_form_outweighs_the_twin_rule_but_needs_support() {
-    for (ours, theirs) in [("912-34-5670", "912345670"), ("6650779", "6650779"), ("12345670", "012345670")] {
+    for (ours, theirs) in [
+        ("912-34-5670", "912345670"),
+        ("6650779", "6650779"),
+        ("9.12345671E+08", "912345671.0"),
+        ("12345670", "012345670"),
+    ] {
         expect(&format!("first_name=Oliver, ssn={ours}"), &[&format!("ssn={theirs}")], Matched, "P0");
     }
     for student in [STRANGER, "first_name=Grace, birth_date=2011-07-21"] {
@@ -133,6 +138,7 @@ fn a_placeholder_or_the_next_ssn_does_not_prove_a_twin_the_same() {
         ("999999999", "999999999"),
         ("000-00-0000", "000000000"),
         ("123456789", "123456789"),
+        ("9.12E+08", "9.12E+08"),
         ("912345671", "912345670"),
     ] {
         expect(&format!("first_name=Oliver, ssn={ours}"), &[&format!("ssn={theirs}")], NearMatch, "P0");

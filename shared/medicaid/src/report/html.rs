@@ -92,8 +92,11 @@ fn write_entry(entry: &Entry, number: usize, shown: &[bool], out: &mut impl Writ
         write!(out, "<small>{label} {}</small>", Safe(value))?;
     }
     write!(out, "</th>")?;
-    for (value, _) in ours.iter().zip(shown).filter(|(_, shown)| **shown) {
-        write!(out, "<td>{}</td>", Safe(value))?;
+    let best = result.candidates.first();
+    let theirs = best.and_then(|best| best.person.as_ref()).map(values).unwrap_or_default();
+    for at in (0..FIELDS.len()).filter(|&at| shown[at]) {
+        let detail = best.and_then(|best| difference(best, FIELDS[at].0)).map(|(_, detail)| detail);
+        write!(out, "<td>{}</td>", marked(&ours[at], &theirs[at], detail))?;
     }
     write!(out, "<td></td></tr>")?;
     let radio = |cin: &str| format!(r#"<label><input type="radio" name="s{number}" value="{}"> "#, Safe(cin));
@@ -129,13 +132,19 @@ fn write_differences(
             continue;
         };
         write!(out, r#"<td class="{}">"#, if agreement == Agreement::Different { "different" } else { "partial" })?;
-        // Letters that two unrelated values happen to share are not worth showing.
-        let unrelated = detail == "different" || detail.contains("swapped") || detail.starts_with("same ");
-        let runs = if unrelated { vec![(theirs[at].clone(), false)] } else { marks::runs(&theirs[at], &ours[at]) };
-        for (run, marked) in runs {
-            if marked { write!(out, "<mark>{}</mark>", Safe(&run))? } else { write!(out, "{}", Safe(&run))? }
-        }
-        write!(out, "<small>{}</small></td>", Safe(detail))?;
+        write!(out, "{}<small>{}</small></td>", marked(&theirs[at], &ours[at], Some(detail)), Safe(detail))?;
     }
     Ok(())
+}
+
+/// `value` with the characters marked that `other` lacks, if the two differ as `detail` says.
+fn marked(value: &str, other: &str, detail: Option<&str>) -> String {
+    // Letters that two unrelated values happen to share are not worth showing.
+    if detail.is_none_or(|detail| detail == "different" || detail.contains("swapped") || detail.starts_with("same ")) {
+        return Safe(value).to_string();
+    }
+    let run = |(run, marked): (String, bool)| {
+        if marked { format!("<mark>{}</mark>", Safe(&run)) } else { Safe(&run).to_string() }
+    };
+    marks::runs(value, other).into_iter().map(run).collect()
 }

@@ -168,6 +168,6 @@ fn percent(probability: f64) -> String {
     match probability * 100.0 {
         ..1.0 => "<1%".into(),
         99.0.. => ">99%".into(),
-        percent => format!("{percent:.0}%"),
+        percent => format!("{:.0}%", percent.floor()),
     }
 }
