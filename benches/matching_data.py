@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Test data for matching that shares no names, rates or code with `edrelay generate households`.
+"""Test data for matching, with other name frequencies, faults and code than `edrelay generate households` has.
 
 Usage: matching_data.py children|adults STUDENTS SEED DIR
 

@@ -40,13 +40,14 @@ fn digits(cell: Cell, width: usize, default: &str) -> String {
     match cell {
         Cell { text: "", .. } => default.to_owned(),
         Cell { text, kind: CellKind::Number } => mend_zeros(text, width).into_owned(),
-        Cell { text, .. } => text.to_owned(),
+        // This takes off the .0 that a column of floats leaves.
+        Cell { text, .. } => mend_zeros(text, 0).into_owned(),
     }
 }
 
 /// A month's text. A spreadsheet turns 2025-03 into a date.
 fn month(cell: Cell) -> String {
-    cell.text.get(..7).filter(|_| cell.kind == CellKind::Date).unwrap_or(cell.text).to_owned()
+    cell.text.get(..7).filter(|_| cell.kind == CellKind::Date).map_or_else(|| digits(cell, 0, ""), str::to_owned)
 }
 
 fn rows<T>(
@@ -141,9 +142,9 @@ pub fn claims(file: impl Read, options: &Options, sender: &Sender) -> Result<Con
             provider: digits(row.cell(2), 8, &sender.provider),
             beds: digits(row.cell(3), 12, &sender.beds),
             cin: row.text(4).into(),
-            service_code: row.text(5).into(),
+            service_code: digits(row.cell(5), 0, ""),
             service_month: month(row.cell(6)),
-            units: row.text(7).into(),
+            units: digits(row.cell(7), 0, ""),
             ssi_override: row.text(8).into(),
             third_party_override: row.text(9).into(),
             line: row.line(),
@@ -158,7 +159,7 @@ pub fn remittances(file: impl Read, options: &Options, sender: &Sender) -> Resul
     rows(file, &[PROVIDER, CIN, CODE, MONTH, status, codes], options, |row| Remittance {
         provider: digits(row.cell(0), 8, &sender.provider),
         cin: row.text(1).into(),
-        service_code: row.text(2).into(),
+        service_code: digits(row.cell(2), 0, ""),
         service_month: month(row.cell(3)),
         status: row.text(4).into(),
         codes: row.text(5).split([' ', ',', ';', '/']).filter(|code| !code.is_empty()).map(str::to_owned).collect(),
