@@ -113,13 +113,13 @@ fn a_4201_school_claims_transport_only_before_school_age() {
 fn reviews_are_limited_in_any_order_of_months() {
     let mut world = enrolled();
     for (code, allowed, refused, free, limit) in [
-        ("5491", &["202510", "202602"][..], "202604", "202505", "2 in 9"),
-        ("5492", &["202601"], "202510", "202509", "1 in 4"),
-        ("5493", &["202505"], "202601", "202602", "1 in 9"),
-        ("5494", &["202510", "202512", "202603"], "202511", "202506", "3 in 9"),
+        ("5491", &["202510", "202602"][..], "202604", "202505", "Claim limit of 2 in 9 months already met"),
+        ("5492", &["202601"], "202510", "202509", "Claim limit of 1 in 4 months already met"),
+        ("5493", &["202505"], "202601", "202602", "Claim limit of 1 in 9 months already met"),
+        ("5494", &["202510", "202512", "202603"], "202511", "202506", "Claim limit of 3 in 9 months already met"),
     ] {
         allowed.iter().for_each(|month| world.claim(DISTRICT, &format!(",AA00001A,{code},{month},1"), "billable"));
-        let message = format!("rejected: Claim limit of {limit} months already met");
+        let message = format!("rejected: {limit}");
         world.claim(COUNTY, &format!(",AA00001A,{code},{refused},1"), &message);
         world.claim(DISTRICT, &format!(",AA00001A,{code},{free},1"), "billable");
     }
