@@ -128,7 +128,8 @@ class Manifests(unittest.TestCase):
 
         self.assertEqual(json.loads(run("parse"))["format"], "x12-130")
         run("validate")
-        self.assertTrue(run("translate", "--to", "x12").startswith(b"ISA"))
+        self.assertIn(b"ADEYEMI", run("translate", "--to", "faster"))
+        self.assertTrue(run("ack").startswith(b"ISA"))
 
     def test_single(self):
         ((name, deployment),) = self.render("single").items()

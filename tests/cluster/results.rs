@@ -129,9 +129,10 @@ fn a_client_can_chain_the_unary_calls_itself() {
 fn processes_at_work_together_never_repeat_a_control_number() {
     let postgres = Postgres::start();
     for sandbox in [Sandbox::new(), Sandbox::new().with_env("EDRELAY_DATABASE_URL", &postgres.url)] {
-        sandbox.write("in.x12", COLLEGE);
+        // X12 that is written as X12 keeps its own envelope, so the numbers come from translating FASTER.
+        sandbox.pipe(["translate", "-", "--to", "faster", "-o", "in.faster"], COLLEGE).exits(0);
         let isa13 = || {
-            let written = sandbox.run(["translate", "in.x12", "--to", "x12"]).exits(0).text();
+            let written = sandbox.run(["translate", "in.faster", "--to", "x12"]).exits(0).text();
             written.split(&written[3..4]).nth(13).unwrap().parse::<u32>().unwrap()
         };
         let workers = std::thread::scope(|scope| {
