@@ -54,7 +54,7 @@ def write_table(path: Path, rows: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--students", type=int, default=20_000, help="transcripts in the FASTER file")
+    parser.add_argument("--students", type=int, default=5_000, help="transcripts in the FASTER file")
     parser.add_argument("--runs", type=int, default=5, help="timed runs of each command")
     args = parser.parse_args()
     rows = 1_000_000
