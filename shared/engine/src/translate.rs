@@ -72,7 +72,7 @@ impl Translate {
                     findings.append(&mut outcome.findings);
                     self.tally.written((!has_error(&findings)).into(), outcome.doc.as_ref().map(|doc| &doc.format));
                     self.tally.document(&doc, Some(&school), &mut findings);
-                    outcome.losses.iter().for_each(|loss| self.tally.loss(loss));
+                    outcome.losses.iter().filter(|loss| !loss.preserved).for_each(|loss| self.tally.loss(loss));
                     if self.translator.settings.list_losses {
                         output.losses.append(&mut outcome.losses);
                     }

@@ -150,7 +150,7 @@ fn to_thousandths(text: &str) -> String {
 pub fn write(out: &mut SetBuilder, it: &Enrollment, control: &str, draft: &mut Draft) {
     let (sent, student) = (it.transmission.or_empty(), it.student.or_empty());
     let exact = |date: Option<Date>| date.filter(Date::is_exact);
-    write_beginning(out, "11", control, sent, draft);
+    write_beginning(out, "11", if draft.bare { "" } else { control }, sent, draft);
     let mut segment = out.segment("ENR");
     segment.put(1, STATUS.code(it.status())).date(3, exact(it.anticipated_graduation)).flag(9, it.degree_seeking);
     segment.flag(10, it.directory_block).flag(11, it.compulsory_term).date(12, exact(it.certified));
