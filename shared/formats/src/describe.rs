@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use edrelay_input::Doc;
 use edrelay_proto::v1::{Format, FormatRule, Record};
-use edrelay_records::Sheet;
+use edrelay_records::{Field, Role, Sheet, Spec};
 use edrelay_x12::{Delimiters, Set};
 
 use crate::{Catalog, Family};
@@ -78,6 +78,21 @@ const X12_RULES: &[(&str, &str)] = &[
     ("element.components", "an element has too many components"),
 ];
 
+/// Whether a format has what one of [`FIXED_RULES`] is about.
+fn can_break(spec: &Spec, rule: &str) -> bool {
+    let has = |role| spec.with_role(role).next().is_some();
+    let mut fields = spec.layouts.iter().flat_map(|layout| &layout.fields);
+    match rule {
+        "character.reserved" => !spec.reserved.is_empty(),
+        "field.not-carried" => fields.any(|field| !field.carried),
+        "field.unknown-code" => fields.any(Field::has_open_codes),
+        "record.faulty-header" => has(Role::FileHeader),
+        "record.foreign" | "record.order" | "record.count" => has(Role::Body),
+        "file.trailer" | "file.total" => has(Role::FileTrailer),
+        _ => true,
+    }
+}
+
 fn rules(prefix: &str, built_in: &[(&str, &str)], declared: Vec<FormatRule>) -> Vec<FormatRule> {
     let built_in = built_in.iter().map(|(id, message)| FormatRule {
         id: format!("{prefix}.{}", id.trim_start_matches('?')),
@@ -113,7 +128,8 @@ impl Catalog {
     pub fn format(&self, name: &str) -> Option<Format> {
         let mut format = self.formats().into_iter().find(|format| format.name == name)?;
         if let Some(spec) = self.spec(name) {
-            (format.fields, format.rules) = (spec.describe_fields(), rules(name, FIXED_RULES, spec.describe_rules()));
+            let built_in: Vec<_> = FIXED_RULES.iter().copied().filter(|(id, _)| can_break(spec, id.trim_start_matches('?'))).collect();
+            (format.fields, format.rules) = (spec.describe_fields(), rules(name, &built_in, spec.describe_rules()));
         } else if let Some(set) = self.x12.set(name) {
             let guides = self.x12.guides.iter().filter(|guide| guide.set == set.set).flat_map(|guide| guide.describe());
             (format.fields, format.rules) = (set.describe(), rules("x12", X12_RULES, guides.collect()));

@@ -168,6 +168,11 @@ impl Field {
         self.codes.as_ref().map_or(&[], |codes| codes.set.codes())
     }
 
+    /// Whether a code that is not among its known ones may be valid.
+    pub fn has_open_codes(&self) -> bool {
+        self.codes.as_ref().is_some_and(|codes| codes.open)
+    }
+
     /// Whether [`Self::fault`] can ever find one.
     pub(crate) fn is_checked(&self) -> bool {
         !matches!(self.kind, Type::Text | Type::Filler)
