@@ -1,1 +1,10 @@
 //! Commands on files.
+
+mod commands;
+mod forms;
+mod limits;
+mod readme;
+
+const COLLEGE: &str = include_str!("../../examples/samples/college.x12");
+const ENROLLMENT: &str = include_str!("../../examples/samples/enrollment.x12");
+const TRANSCRIPTS: &str = include_str!("../../examples/samples/transcripts.dat");

@@ -128,7 +128,8 @@ impl Catalog {
     pub fn format(&self, name: &str) -> Option<Format> {
         let mut format = self.formats().into_iter().find(|format| format.name == name)?;
         if let Some(spec) = self.spec(name) {
-            let built_in: Vec<_> = FIXED_RULES.iter().copied().filter(|(id, _)| can_break(spec, id.trim_start_matches('?'))).collect();
+            let built_in: Vec<_> =
+                FIXED_RULES.iter().copied().filter(|(id, _)| can_break(spec, id.trim_start_matches('?'))).collect();
             (format.fields, format.rules) = (spec.describe_fields(), rules(name, &built_in, spec.describe_rules()));
         } else if let Some(set) = self.x12.set(name) {
             let guides = self.x12.guides.iter().filter(|guide| guide.set == set.set).flat_map(|guide| guide.describe());

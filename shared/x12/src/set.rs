@@ -105,6 +105,15 @@ impl<'a> Segment<'a> {
         self.raw(position).trim_ascii()
     }
 
+    /// The id, and then every element as it stands.
+    #[inline]
+    pub fn elements(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let (text, mut start) = (self.text, self.start as usize);
+        self.ends.iter().map(move |&end| {
+            text.get(std::mem::replace(&mut start, end as usize + 1)..end as usize).unwrap_or_default()
+        })
+    }
+
     /// The whole segment, without its terminator.
     pub fn text(&self) -> &'a str {
         self.text.get(self.start as usize..self.ends[self.last()] as usize).unwrap_or_default()
@@ -135,7 +144,10 @@ mod tests {
             let mut plain: Vec<Vec<&str>> = text.split('~').map(|segment| segment.split('*').collect()).collect();
             plain.pop();
             let set = Set::split(&text, delimiters);
-            let fast: Vec<Vec<&str>> = set.segments().map(|s| (0..=s.last()).map(|i| s.raw(i)).collect()).collect();
+            let fast: Vec<Vec<&str>> = set.segments().map(|segment| segment.elements().collect()).collect();
+            assert!(
+                set.segments().all(|segment| segment.elements().eq((0..=segment.last()).map(|at| segment.raw(at))))
+            );
             assert_eq!(fast, plain);
             assert_eq!(set.plain, text.bytes().all(|byte| (b' '..=b'~').contains(&byte)));
         }

@@ -157,10 +157,11 @@ pub fn read(placed: &Placed) -> Option<Acknowledgment> {
         }
     }
     let faulty = it.sets.iter().filter(|set| set.status() != AcknowledgmentStatus::Accepted);
-    it.explanation
-        .extend(faulty.map(|set| {
+    it.explanation.extend(
+        faulty.map(|set| {
             sentence(format!("Set {} (type {})", set.control_number, set.set_type), set.status(), &set.errors)
-        }));
+        }),
+    );
     it.transmission = Some(super::common::transmission(placed));
     Some(it)
 }

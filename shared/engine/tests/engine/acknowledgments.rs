@@ -5,7 +5,13 @@ use edrelay_proto::v1::{model::Kind, *};
 use crate::support::*;
 
 fn answer(input: &str, functional: &str) -> Done {
-    let done = Done::of(ENGINE.acknowledge(AcknowledgeOptions { check: check(&[]), functional: functional.into(), ..Default::default() }, &context(false)), [input]);
+    let done = Done::of(
+        ENGINE.acknowledge(
+            AcknowledgeOptions { check: check(&[]), functional: functional.into(), ..Default::default() },
+            &context(false),
+        ),
+        [input],
+    );
     if !done.output.bytes.is_empty() {
         validate(done.text()).accepted();
     }
@@ -80,8 +86,14 @@ fn a_faulty_envelope_gets_a_ta1_alone() {
 
 #[test]
 fn release_5010_gets_a_999_with_partial_acceptance_and_the_guides_codes() {
-    let file = edit(CLEAN, "BGN*11*000000002 => BGN*00*000000002; DTP*382*RD8*20250825-20251212~DTP*007*D8*20250825~SUM***Y~N1*ZZ*SB~PER*SB**EM*s3 => SUM***Y~N1*ZZ*SB~PER*SB**EM*s3");
-    assert_answers(&file, "*X*005010~ST*999*0001~AK1*SV*1*005010~AK2*190*000000001~IK5*A~AK2*190*000000002~IK3*BGN*2**8~IK4*1*353*I6*00~IK5*R*I5~");
+    let file = edit(
+        CLEAN,
+        "BGN*11*000000002 => BGN*00*000000002; DTP*382*RD8*20250825-20251212~DTP*007*D8*20250825~SUM***Y~N1*ZZ*SB~PER*SB**EM*s3 => SUM***Y~N1*ZZ*SB~PER*SB**EM*s3",
+    );
+    assert_answers(
+        &file,
+        "*X*005010~ST*999*0001~AK1*SV*1*005010~AK2*190*000000001~IK5*A~AK2*190*000000002~IK3*BGN*2**8~IK4*1*353*I6*00~IK5*R*I5~",
+    );
     assert_answers(&file, "AK2*190*000000003~IK3*DTP*1**I6~IK5*R*I5~AK9*P*3*3*1~");
     assert!(answer(&file, "997").text().contains("AK3*BGN*2**8~AK4*1*353*7*00~AK5*R*5~"));
 }
@@ -98,7 +110,11 @@ fn a_bad_value_is_echoed_only_if_the_answer_stays_valid() {
 #[test]
 fn an_acknowledgment_is_explained_and_never_acknowledged() {
     let rejection = acknowledge(edit(COLLEGE, "|0|P| => |1|P|; 20030909 => 20031309")).text();
-    for answer in [rejection.replace("|0|P|", "|1|P|"), acknowledge(COLLEGE).text(), acknowledge(edit(COLLEGE, "IEA|1 => IEA|3")).text()] {
+    for answer in [
+        rejection.replace("|0|P|", "|1|P|"),
+        acknowledge(COLLEGE).text(),
+        acknowledge(edit(COLLEGE, "IEA|1 => IEA|3")).text(),
+    ] {
         let again = acknowledge(&answer);
         assert!(again.output.bytes.is_empty() && again.notices().contains(&"x12.acknowledgment"));
     }
@@ -113,11 +129,17 @@ fn an_acknowledgment_is_explained_and_never_acknowledged() {
 #[test]
 fn a_131_is_read_into_the_model() {
     let Kind::Acknowledgment(receipt) = models(acknowledge(COLLEGE).text()).remove(1) else { panic!("not a receipt") };
-    assert_eq!((receipt.course_count, receipt.degree_count, receipt.summary.unwrap().gpa.as_str()), (Some(6), Some(1), "3.308"));
+    assert_eq!(
+        (receipt.course_count, receipt.degree_count, receipt.summary.unwrap().gpa.as_str()),
+        (Some(6), Some(1), "3.308")
+    );
     assert_eq!(receipt.transmission.unwrap().request_reference, "TR20250106-31");
 }
 
 #[test]
 fn only_x12_is_acknowledged() {
-    assert_eq!(acknowledge(records("S00 S01")).finding("file.format").message, "the file is not x12: it seems to be faster");
+    assert_eq!(
+        acknowledge(records("S00 S01")).finding("file.format").message,
+        "the file is not x12: it seems to be faster"
+    );
 }

@@ -8,10 +8,27 @@ use crate::support::*;
 fn the_guides_example_keeps_each_value_or_names_it() {
     let flat = translate(GUIDE, "nsc").accepted();
     let back = translate(flat.text(), "x12").accepted().text();
-    let mut lost: Vec<_> = flat.losses().into_iter().filter(|loss| loss.2 != Defaulted).map(|loss| (loss.0, loss.1)).collect();
+    let mut lost: Vec<_> =
+        flat.losses().into_iter().filter(|loss| loss.2 != Defaulted).map(|loss| (loss.0, loss.1)).collect();
     lost.dedup();
-    assert_eq!(lost, [("BGN02", "1111XQ567"), ("BGN03", "20180515"), ("BGN04", "1135"), ("BGN05", "ES"), ("ENR02", "UN"), ("SES01", "201405")]);
-    let body = |file: &str| file.lines().skip(4).take(33).map(|line| line.replace("EBO*UN", "EBO*").replace("201405", "201809")).collect::<Vec<_>>();
+    assert_eq!(
+        lost,
+        [
+            ("BGN02", "1111XQ567"),
+            ("BGN03", "20180515"),
+            ("BGN04", "1135"),
+            ("BGN05", "ES"),
+            ("ENR02", "UN"),
+            ("SES01", "201405")
+        ]
+    );
+    let body = |file: &str| {
+        file.lines()
+            .skip(4)
+            .take(33)
+            .map(|line| line.replace("EBO*UN", "EBO*").replace("201405", "201809"))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(body(&back), body(GUIDE));
     assert!(flat.text().starts_with("P388888802FALL           Y20180922F"));
 }
@@ -36,14 +53,20 @@ fn a_generated_flat_file_comes_back_the_same_with_its_totals() {
 #[test]
 fn the_totals_count_only_the_students_written() {
     let done = translate(edit(CLEAN, "19950214 => 19950231"), "nsc");
-    assert_eq!((done.summary.written, get(done.text().lines().last().unwrap(), "record_count").as_str()), (2, "00000004"));
+    assert_eq!(
+        (done.summary.written, get(done.text().lines().last().unwrap(), "record_count").as_str()),
+        (2, "00000004")
+    );
     validate(done.text()).accepted();
 }
 
 #[test]
 fn each_school_and_term_gets_a_report_of_its_own() {
     let flat = translate(format!("{CLEAN}{GUIDE}"), "nsc").accepted().text();
-    assert_eq!(flat.lines().map(|record| &record[..2]).collect::<Vec<_>>(), ["A3", "D1", "D1", "D1", "T1", "P3", "D1", "T1"]);
+    assert_eq!(
+        flat.lines().map(|record| &record[..2]).collect::<Vec<_>>(),
+        ["A3", "D1", "D1", "D1", "T1", "P3", "D1", "T1"]
+    );
     validate(flat).accepted();
 }
 
@@ -73,7 +96,12 @@ fn the_status_comes_from_the_terms_hours() {
 fn what_faster_lacks_is_asked_for_by_name() {
     let remedies = |set: String, params| {
         let done = translate_with(set, to("x12-190"), params);
-        done.output.findings.into_iter().filter(|it| it.severity() == Severity::Error).map(|it| it.expected).collect::<String>()
+        done.output
+            .findings
+            .into_iter()
+            .filter(|it| it.severity() == Severity::Error)
+            .map(|it| it.expected)
+            .collect::<String>()
     };
     let asked = remedies(aid_record("", "P03"), &[]);
     assert!(asked.contains("--param graduation_date=") && asked.contains("--param directory_block="), "{asked}");
@@ -87,7 +115,14 @@ fn the_way_back_has_the_status_and_invents_no_course() {
     let faster = translate(CLEAN, "faster").accepted().text();
     assert_eq!(faster.lines().map(|record| &record[..3]).collect::<Vec<_>>(), ["P00", "P01", "P02"].repeat(3));
     let term = faster.lines().last().unwrap();
-    assert_eq!(["term_designator", "enrollment_status", "term_name"].map(|name| get(term, name)), ["202508", "Q", "FALL 2025"]);
+    assert_eq!(
+        ["term_designator", "enrollment_status", "term_name"].map(|name| get(term, name)),
+        ["202508", "Q", "FALL 2025"]
+    );
     let again = translate_with(&faster, to("x12"), &PARAMS).accepted().text();
-    assert!(again.contains("ENR*EBO**D8*20280515") && again.contains("*DS*09910400*") && again.contains("*CLEARINGHOUSE00*"));
+    assert!(
+        again.contains("ENR*EBO**D8*20280515")
+            && again.contains("*DS*09910400*")
+            && again.contains("*CLEARINGHOUSE00*")
+    );
 }

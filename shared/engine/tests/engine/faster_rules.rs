@@ -94,12 +94,17 @@ const CASES: &[(&str, &str, &str)] = &[
 
 #[test]
 fn each_rule_is_passed_and_broken() {
-    let expand = |short: &str| records(&short.replace("{B}", B).replace("{BRIGHT}", BRIGHT).replace("{40}", &"S04 ".repeat(40)));
+    let expand =
+        |short: &str| records(&short.replace("{B}", B).replace("{BRIGHT}", BRIGHT).replace("{40}", &"S04 ".repeat(40)));
     for (rule, good, bad) in CASES {
         assert_rule("faster", &format!("faster.{rule}"), &expand(good), &expand(bad));
     }
     let good = records("S00 S01");
-    let framing = [("record.length", format!("{}X\n", good.trim_end_matches('\n'))), ("record.short", good.replacen("  \n", " \n", 1)), ("file.truncated", good[..1500].into())];
+    let framing = [
+        ("record.length", format!("{}X\n", good.trim_end_matches('\n'))),
+        ("record.short", good.replacen("  \n", " \n", 1)),
+        ("file.truncated", good[..1500].into()),
+    ];
     framing.iter().for_each(|(rule, bad)| assert_rule("faster", &format!("faster.{rule}"), &good, bad));
     assert_covers("faster", "faster.", CASES.iter().map(|case| case.0).chain(framing.iter().map(|case| case.0)));
 }
@@ -135,26 +140,42 @@ fn severities_depend_on_the_addressee() {
 
 #[test]
 fn a_blank_required_field_is_only_a_warning_from_outside() {
-    let done = validate(records("S00:a_sending_institution=0000099,a_sending_school=0000,a_speede_institution_id=X1 S01:sex="));
+    let done = validate(records(
+        "S00:a_sending_institution=0000099,a_sending_school=0000,a_speede_institution_id=X1 S01:sex=",
+    ));
     assert_eq!(done.accepted().warnings(), ["faster.field.required"]);
 }
 
 #[test]
 fn a_rule_that_cannot_run_is_reported_once_as_skipped() {
     let done = validate(records("I00 I01 I02 I11 I00 I01 I02 I11")).accepted();
-    let skipped: Vec<_> = done.output.findings.iter().filter(|it| it.skipped && it.severity() == Severity::Warning).map(|it| it.rule.as_str()).collect();
+    let skipped: Vec<_> = done
+        .output
+        .findings
+        .iter()
+        .filter(|it| it.skipped && it.severity() == Severity::Warning)
+        .map(|it| it.rule.as_str())
+        .collect();
     assert_eq!(skipped, ["faster.address.school", "faster.migrant.msix-only"]);
     assert_eq!(validate_fully(records("I00 I01 I02")).summary.table_versions["florida-schools"], 7);
 }
 
 #[test]
 fn a_finding_names_the_place_the_value_and_the_student_with_the_ssn_masked() {
-    let done = validate(records("S00 S01 S00:a_birth_date=20070230 S01:florida_student_id_alias=900550199X,current_district=7X"));
+    let done = validate(records(
+        "S00 S01 S00:a_birth_date=20070230 S01:florida_student_id_alias=900550199X,current_district=7X",
+    ));
     let finding = done.finding("faster.field.date");
     let at = finding.location.as_ref().unwrap();
     assert_eq!((at.line, at.column, at.end_column, at.document, &*at.record_type), (3, 320, 327, 2, "S00"));
-    assert_eq!((&*finding.field, &*finding.value, &*finding.authority, finding.provisional), ("a_birth_date", "20070230", "florida", true));
-    assert_eq!(finding.student, Some(StudentRef { id: "#####0123X".into(), name: "ADEYEMI, RUFUS".into(), school: "0000013-0021".into() }));
+    assert_eq!(
+        (&*finding.field, &*finding.value, &*finding.authority, finding.provisional),
+        ("a_birth_date", "20070230", "florida", true)
+    );
+    assert_eq!(
+        finding.student,
+        Some(StudentRef { id: "#####0123X".into(), name: "ADEYEMI, RUFUS".into(), school: "0000013-0021".into() })
+    );
     assert!(!done.finding("faster.field.type").provisional);
     assert!(!format!("{:?}", done.output.findings).contains("90055"));
     assert_eq!((done.summary.accepted, done.summary.rejected), (1, 1));
@@ -163,7 +184,10 @@ fn a_finding_names_the_place_the_value_and_the_student_with_the_ssn_masked() {
 #[test]
 fn a_user_may_set_a_rules_severity() {
     let severities = |rule: &str| [(rule.to_owned(), "warning".to_owned())].into();
-    let options = |rule| ValidateOptions { check: Some(CheckOptions { severities: severities(rule), ..Default::default() }), ..Default::default() };
+    let options = |rule| ValidateOptions {
+        check: Some(CheckOptions { severities: severities(rule), ..Default::default() }),
+        ..Default::default()
+    };
     let done = Done::of(ENGINE.validate(options("faster.field.code"), &context(false)), [records("S00 S01:sex=Q")]);
     assert_eq!(done.accepted().warnings(), ["faster.field.code"]);
     assert!(ENGINE.validate(options("faster.field.cod"), &context(false)).is_err());

@@ -46,8 +46,21 @@ fn x12_wrapped_at_any_width_is_the_same() {
 
 #[test]
 fn any_delimiters_are_the_same() {
-    for (element, terminator) in [("\u{1D}", "\u{1C}"), ("|", "\r"), ("|", "\r\n"), ("\t", "\n"), ("§", "…"), ("*", "~\r"), ("*", "~  \n"), ("*", "\u{15}")] {
-        assert_eq!(students(CLEAN.replace('*', element).replace('~', terminator)), students(CLEAN), "{element:?} {terminator:?}");
+    for (element, terminator) in [
+        ("\u{1D}", "\u{1C}"),
+        ("|", "\r"),
+        ("|", "\r\n"),
+        ("\t", "\n"),
+        ("§", "…"),
+        ("*", "~\r"),
+        ("*", "~  \n"),
+        ("*", "\u{15}"),
+    ] {
+        assert_eq!(
+            students(CLEAN.replace('*', element).replace('~', terminator)),
+            students(CLEAN),
+            "{element:?} {terminator:?}"
+        );
     }
     assert_eq!(students(CLEAN.trim_end_matches('~')), students(CLEAN));
 }
@@ -61,7 +74,10 @@ fn an_unpadded_isa_is_named_and_written_padded() {
 
 #[test]
 fn isa11_u_is_no_repetition_separator_and_a_component_separator_is_text() {
-    let file = edit(COLLEGE, "00401 => 00501; 004010ED0040 => 005010; 20030909|M => 20030909|M||U; SWIMMING => SWIMMING~DIVING");
+    let file = edit(
+        COLLEGE,
+        "00401 => 00501; 004010ED0040 => 005010; 20030909|M => 20030909|M||U; SWIMMING => SWIMMING~DIVING",
+    );
     let it = transcript(file);
     assert_eq!((it.student.unwrap().race(), it.terms[1].courses[2].title.as_str()), (Race::Asian, "SWIMMING~DIVING"));
 }
@@ -74,13 +90,21 @@ fn a_record_type_or_isa_inside_a_name_is_text() {
 }
 
 fn accented() -> String {
-    records("S00:a_last_name=MUÑOZ,a_first_name=ZOË S01:last_name=MUÑOZ,first_name=ZOË S03 S04:course_title=ESPAÑOL P00 P01")
+    records(
+        "S00:a_last_name=MUÑOZ,a_first_name=ZOË S01:last_name=MUÑOZ,first_name=ZOË S03 S04:course_title=ESPAÑOL P00 P01",
+    )
 }
 
 #[test]
 fn every_encoding_is_the_same() {
     for text in [accented(), edit(COLLEGE, "ADEYEMI => MUÑOZ"), generate("nsc", 2, 1), students(accented())] {
-        for (encoding, mark) in [(Encoding::Utf8, "\u{FEFF}"), (Encoding::Utf16Le, "\u{FEFF}"), (Encoding::Utf16Be, ""), (Encoding::Windows1252, ""), (Encoding::Ebcdic, "")] {
+        for (encoding, mark) in [
+            (Encoding::Utf8, "\u{FEFF}"),
+            (Encoding::Utf16Le, "\u{FEFF}"),
+            (Encoding::Utf16Be, ""),
+            (Encoding::Windows1252, ""),
+            (Encoding::Ebcdic, ""),
+        ] {
             assert_eq!(students(encode(&format!("{mark}{text}"), encoding)), students(&text), "{encoding:?} {text:.3}");
         }
     }
@@ -88,12 +112,21 @@ fn every_encoding_is_the_same() {
 
 #[test]
 fn the_encoding_option_settles_what_cannot_be_told_and_a_mix_is_reported() {
-    let mixed = [records("S00:a_last_name=MUÑOZ").into_bytes(), encode(&records("S01:last_name=MUÑOZ"), Encoding::Windows1252)].concat();
+    let mixed =
+        [records("S00:a_last_name=MUÑOZ").into_bytes(), encode(&records("S01:last_name=MUÑOZ"), Encoding::Windows1252)]
+            .concat();
     assert_eq!(validate(mixed).errors(), ["faster.character.encoding"]);
-    let garbled = [encode(&edit(COLLEGE, "HALLOWAY => HÁLLOWAY"), Encoding::Windows1252), edit(HIGH_SCHOOL, "SORENSEN => MUÑOZ").into_bytes()].concat();
+    let garbled = [
+        encode(&edit(COLLEGE, "HALLOWAY => HÁLLOWAY"), Encoding::Windows1252),
+        edit(HIGH_SCHOOL, "SORENSEN => MUÑOZ").into_bytes(),
+    ]
+    .concat();
     assert!(validate(garbled).warnings().contains(&"file.garbled"));
     let read = Some(ReadOptions { encoding: "windows-1252".into(), ..ReadOptions::default() });
-    let done = Done::of(ENGINE.translate(TranslateOptions { read, ..options(to("json"), &[]) }, &context(false)), [encode(&edit(COLLEGE, "RUFUS => RENÉ”"), Encoding::Windows1252)]);
+    let done = Done::of(
+        ENGINE.translate(TranslateOptions { read, ..options(to("json"), &[]) }, &context(false)),
+        [encode(&edit(COLLEGE, "RUFUS => RENÉ”"), Encoding::Windows1252)],
+    );
     assert!(done.text().contains("RENÉ”"));
 }
 
@@ -114,16 +147,25 @@ fn records_may_have_any_line_end_and_output_has_the_one_asked_for() {
         for (name, line_end) in [("crlf", "\r\n"), ("cr", "\r"), ("none", "")] {
             assert_eq!(students(file.replace('\n', line_end)), students(&file));
             let format = if file.starts_with("A3") { "nsc" } else { "faster" };
-            assert_eq!(translate_with(&file, WriteOptions { line_end: name.into(), ..to(format) }, &[]).text(), file.replace('\n', line_end));
+            assert_eq!(
+                translate_with(&file, WriteOptions { line_end: name.into(), ..to(format) }, &[]).text(),
+                file.replace('\n', line_end)
+            );
         }
     }
 }
 
 #[test]
 fn stripped_or_extra_blanks_give_one_notice() {
-    for (file, notice) in [(generate("faster", 3, 1), "faster.file.blanks"), (generate("nsc", 3, 1), "nsc.file.blanks")] {
+    for (file, notice) in [(generate("faster", 3, 1), "faster.file.blanks"), (generate("nsc", 3, 1), "nsc.file.blanks")]
+    {
         let stripped: String = file.lines().map(|line| format!("{}\r\n", line.trim_end())).collect();
-        for form in [stripped.trim_end().to_owned(), stripped, file.replace('\n', "    \n"), file.replace('\n', &format!("{:2000}\n", ""))] {
+        for form in [
+            stripped.trim_end().to_owned(),
+            stripped,
+            file.replace('\n', "    \n"),
+            file.replace('\n', &format!("{:2000}\n", "")),
+        ] {
             assert_eq!((students(&form), validate(&form).notices()), (students(&file), vec![notice]));
         }
     }
@@ -134,7 +176,9 @@ fn widths_in_bytes_or_in_characters_shift_no_field() {
     let in_characters = accented();
     let in_bytes = in_characters.replace("MUÑOZ ", "MUÑOZ").replace("ZOË ", "ZOË").replace("ESPAÑOL ", "ESPAÑOL");
     let expected = students(encode(&in_characters, Encoding::Windows1252));
-    for (file, notice) in [(&in_characters, "faster.file.widths-in-characters"), (&in_bytes, "faster.file.widths-in-bytes")] {
+    for (file, notice) in
+        [(&in_characters, "faster.file.widths-in-characters"), (&in_bytes, "faster.file.widths-in-bytes")]
+    {
         assert_eq!(validate(file).notices(), [notice]);
         let stripped: String = file.lines().map(|line| format!("{}\n", line.trim_end())).collect();
         for form in [file.clone(), file.replace('\n', ""), file.replace('\n', "\r\n"), stripped] {
@@ -170,7 +214,11 @@ fn an_empty_truncated_or_foreign_file_names_the_cause() {
         ("PK\u{3}\u{4}\u{14}", "a ZIP archive or a workbook"),
     ] {
         let done = validate(file);
-        let said = done.output.findings.iter().any(|finding| finding.severity() == Severity::Error && finding.message.contains(words));
+        let said = done
+            .output
+            .findings
+            .iter()
+            .any(|finding| finding.severity() == Severity::Error && finding.message.contains(words));
         assert!(said && done.summary.verdict() == Verdict::Rejected, "{words}: {:?}", done.output.findings);
     }
 }

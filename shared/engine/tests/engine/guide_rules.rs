@@ -10,7 +10,8 @@ fn base() -> String {
 }
 
 const STREET: &str = "N3*1234 OLD DOMINION DR*APT 3G~";
-const PROGRAM: &str = "SES*201405*********BD~ENR*EB7**D8*20180901********D8*20180901~FOS*P*81*010104*2010*Y*001000~NTE**B~";
+const PROGRAM: &str =
+    "SES*201405*********BD~ENR*EB7**D8*20180901********D8*20180901~FOS*P*81*010104*2010*Y*001000~NTE**B~";
 
 /// A rule, an edit that still passes it, and one that breaks it.
 #[rustfmt::skip]
@@ -131,7 +132,9 @@ const CASES: &[(&str, &str, &str)] = &[
 
 #[test]
 fn each_rule_is_passed_and_broken() {
-    let apply = |edits: &str| edit(&base(), &edits.replace("{STREET}", STREET).replace("{PROGRAM}", PROGRAM).replace("{60}", &"X".repeat(60)));
+    let apply = |edits: &str| {
+        edit(&base(), &edits.replace("{STREET}", STREET).replace("{PROGRAM}", PROGRAM).replace("{60}", &"X".repeat(60)))
+    };
     for (rule, good, bad) in CASES {
         assert_rule("x12-190", &format!("nsc-guide.{rule}"), &apply(good), &apply(bad));
     }
@@ -140,14 +143,22 @@ fn each_rule_is_passed_and_broken() {
 
 #[test]
 fn the_guides_example_is_accepted_and_as_printed_fails_its_count_alone() {
-    assert_eq!(validate(GUIDE).accepted().warnings(), ["nsc-guide.program.special-level", "nsc-guide.program.weeks-unused"]);
+    assert_eq!(
+        validate(GUIDE).accepted().warnings(),
+        ["nsc-guide.program.special-level", "nsc-guide.program.weeks-unused"]
+    );
     assert_eq!(validate(include_str!("fixtures/guide-example-as-printed.x12")).errors(), ["x12.set.count"]);
 }
 
 #[test]
 fn a_finding_says_whether_the_standard_or_the_guide_was_broken() {
     let done = validate(edit(&base(), "BGN*11 => BGN*00; *IL*60609 => *ILL*60609; ENR*EBO*UN => ENR*EBOO*UN"));
-    let errors = done.output.findings.iter().filter(|it| it.severity() == Severity::Error).map(|it| (it.field.as_str(), it.authority.as_str()));
+    let errors = done
+        .output
+        .findings
+        .iter()
+        .filter(|it| it.severity() == Severity::Error)
+        .map(|it| (it.field.as_str(), it.authority.as_str()));
     // ENR01 fails the standard, so the guide does not report it again.
     assert_eq!(errors.collect::<Vec<_>>(), [("BGN01", "nsc-guide"), ("ENR01", "x12"), ("N402", "x12")]);
 }
@@ -156,7 +167,9 @@ fn a_finding_says_whether_the_standard_or_the_guide_was_broken() {
 fn the_receiver_or_the_option_chooses_the_guide() {
     let with = |profile: &str, file: &str| {
         let check = Some(CheckOptions { profile: profile.into(), ..CheckOptions::default() });
-        Done::of(ENGINE.validate(ValidateOptions { check, ..Default::default() }, &context(true)), [file]).summary.errors
+        Done::of(ENGINE.validate(ValidateOptions { check, ..Default::default() }, &context(true)), [file])
+            .summary
+            .errors
     };
     let bad = edit(&base(), "BGN*11 => BGN*00");
     let elsewhere = bad.replace("CLEARINGHOUSE00", "A LENDER OF OWN");

@@ -20,8 +20,15 @@ fn what_has_no_place_is_marked_as_preserved_and_comes_back() {
 
 #[test]
 fn a_130_comes_back_from_g99_records() {
-    let segments = |file: &str| file.lines().skip(3).take_while(|line| !line.starts_with("SE|") && !line.starts_with("SE*")).map(|line| line.replace('*', "|").replace('~', "^")).collect::<Vec<_>>();
-    let rich = edit(COLLEGE, "TST|801 => ATV|||DEBATE TEAM^TST|801; REF|LR|C0041877 => REF|LR|C0041877||LR~OLD").replace('^', "^\n");
+    let segments = |file: &str| {
+        file.lines()
+            .skip(3)
+            .take_while(|line| !line.starts_with("SE|") && !line.starts_with("SE*"))
+            .map(|line| line.replace('*', "|").replace('~', "^"))
+            .collect::<Vec<_>>()
+    };
+    let rich = edit(COLLEGE, "TST|801 => ATV|||DEBATE TEAM^TST|801; REF|LR|C0041877 => REF|LR|C0041877||LR~OLD")
+        .replace('^', "^\n");
     for source in [HIGH_SCHOOL, &rich] {
         let faster = lossless(source, "faster").text();
         assert!(faster.contains("\nG99EDRELAY1 x12-130,"));
@@ -47,7 +54,12 @@ fn an_edited_130_is_translated_as_it_reads() {
 
 #[test]
 fn other_delimiters_and_another_envelope_do_not_spoil_it() {
-    let carried = lossless(records(SET), "x12").text().replace('|', "*").replace('~', ":").replace('^', "~").replace("0000013", "HUB0013");
+    let carried = lossless(records(SET), "x12")
+        .text()
+        .replace('|', "*")
+        .replace('~', ":")
+        .replace('^', "~")
+        .replace("0000013", "HUB0013");
     assert_eq!(translate(carried, "faster").text(), records(SET));
 }
 

@@ -16,7 +16,8 @@ fn varied_faster(seed: u64) -> String {
         let fields: Vec<_> = fields(&record[..3]).skip(5).collect();
         let pick = |record: String, _| {
             let Some(field) = fields.get(rng.usize(..fields.len().max(1))) else { return record };
-            let (width, letters) = (field.length as usize, ['A', 'Z', 'b', '7', ' ', ' ', '|', '*', ':', '/', ',', '%', '_', 'Ñ', 'é']);
+            let (width, letters) =
+                (field.length as usize, ['A', 'Z', 'b', '7', ' ', ' ', '|', '*', ':', '/', ',', '%', '_', 'Ñ', 'é']);
             let value: String = match field.r#type.as_str() {
                 _ if rng.u8(..6) == 0 => String::new(),
                 _ if !field.codes.is_empty() => field.codes[rng.usize(..field.codes.len())].clone(),
@@ -69,13 +70,23 @@ fn generated_files_are_valid_varied_and_follow_from_their_seed() {
 
 #[test]
 fn writing_what_was_read_gives_the_same_bytes() {
-    let encodings = [(Encoding::Utf8, ""), (Encoding::Utf8, "\u{FEFF}"), (Encoding::Windows1252, ""), (Encoding::Utf16Be, "\u{FEFF}"), (Encoding::Ebcdic, "")];
+    let encodings = [
+        (Encoding::Utf8, ""),
+        (Encoding::Utf8, "\u{FEFF}"),
+        (Encoding::Windows1252, ""),
+        (Encoding::Utf16Be, "\u{FEFF}"),
+        (Encoding::Ebcdic, ""),
+    ];
     for seed in 0..20 {
         let (format, text) = match seed % 4 {
             0 => ("faster", varied_faster(seed)),
             1 => ("nsc", generate("nsc", 9, seed)),
             2 => ("x12", generate("x12-130", 9, seed).replace("AVENUE", "AVENÍDA")),
-            _ => ("x12", generate("x12-190", 9, seed) + &crate::acknowledgments::acknowledge(edit(COLLEGE, "|0|P| => |1|P|").replace('^', "^\n")).text()),
+            _ => (
+                "x12",
+                generate("x12-190", 9, seed)
+                    + &crate::acknowledgments::acknowledge(edit(COLLEGE, "|0|P| => |1|P|").replace('^', "^\n")).text(),
+            ),
         };
         let (encoding, mark) = encodings[seed as usize % 5];
         let mut file = Vec::new();
@@ -103,16 +114,34 @@ fn without_lossless_every_field_that_differs_is_in_the_loss_report() {
         for document in parse(varied_faster(seed)).output.documents {
             let there = translate(&document.content, "x12").accepted();
             let back = translate(&there.output.bytes, "faster").accepted().text();
-            let reported: BTreeSet<_> = there.output.losses.iter().map(|loss| (loss.location.as_ref().unwrap().line, loss.field.as_str())).collect();
+            let reported: BTreeSet<_> = there
+                .output
+                .losses
+                .iter()
+                .map(|loss| (loss.location.as_ref().unwrap().line, loss.field.as_str()))
+                .collect();
             let mut unmatched: Vec<&str> = back.lines().collect();
             for (record, line) in document.content.lines().zip(1..) {
                 let blank = format!("{:<1020}", &record[..3]);
-                let differing = |other: &str| fields(&record[..3]).filter(|field| get(record, &field.name) != get(other, &field.name)).collect::<Vec<_>>();
-                let all_reported = |other: &str| differing(other).iter().all(|field| reported.contains(&(line, field.name.as_str())));
+                let differing = |other: &str| {
+                    fields(&record[..3])
+                        .filter(|field| get(record, &field.name) != get(other, &field.name))
+                        .collect::<Vec<_>>()
+                };
+                let all_reported =
+                    |other: &str| differing(other).iter().all(|field| reported.contains(&(line, field.name.as_str())));
                 // Some record that came back, or else none at all, differs from this one only where the report says.
-                let partner = unmatched.iter().position(|other| other[..3] == record[..3] && (other == &record || all_reported(other)));
-                assert!(partner.is_some() || all_reported(&blank), "seed {seed}, line {line}: {record}\n{reported:?}\n{back}");
-                differences += partner.map(|at| unmatched.remove(at)).filter(|other| *other != record).map_or(0, |other| differing(other).len());
+                let partner = unmatched
+                    .iter()
+                    .position(|other| other[..3] == record[..3] && (other == &record || all_reported(other)));
+                assert!(
+                    partner.is_some() || all_reported(&blank),
+                    "seed {seed}, line {line}: {record}\n{reported:?}\n{back}"
+                );
+                differences += partner
+                    .map(|at| unmatched.remove(at))
+                    .filter(|other| *other != record)
+                    .map_or(0, |other| differing(other).len());
             }
         }
     }
@@ -136,7 +165,9 @@ fn damaged(mut file: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
 fn sample(seed: u64) -> Vec<u8> {
     let rng = &mut Rng::with_seed(seed);
     let format = ["faster", "x12-130", "x12-190", "nsc", "json"][seed as usize % 5];
-    let text = generate(format, if format == "x12-190" { 30 } else { 4 }, seed).replace("ROAD", "RÖAD").replace('\n', ["\n", "\r\n", "\r", ""][rng.usize(..if format == "json" { 2 } else { 4 })]);
+    let text = generate(format, if format == "x12-190" { 30 } else { 4 }, seed)
+        .replace("ROAD", "RÖAD")
+        .replace('\n', ["\n", "\r\n", "\r", ""][rng.usize(..if format == "json" { 2 } else { 4 })]);
     let mut file = Vec::new();
     [Encoding::Utf8, Encoding::Utf8, Encoding::Windows1252, Encoding::Utf16Le][rng.usize(..4)].encode(&text, &mut file);
     damaged(file, rng)
@@ -150,7 +181,10 @@ fn results_do_not_depend_on_where_chunks_are_cut() {
         let whole = (Done::of(job(), [&file]), parse(&file));
         for most in [if seed < 5 { 1 } else { 50 }, 5000] {
             let mut rest = &file[..];
-            let chunks: Vec<&[u8]> = std::iter::from_fn(|| rest.split_off(..rng.usize(1..=most).min(rest.len())).filter(|chunk| !chunk.is_empty())).collect();
+            let chunks: Vec<&[u8]> = std::iter::from_fn(|| {
+                rest.split_off(..rng.usize(1..=most).min(rest.len())).filter(|chunk| !chunk.is_empty())
+            })
+            .collect();
             assert!(Done::of(job(), &chunks) == whole.0, "seed {seed}");
             assert!(Done::of(ENGINE.parse(ParseOptions::default()), &chunks) == whole.1, "seed {seed}");
         }
@@ -161,10 +195,15 @@ fn results_do_not_depend_on_where_chunks_are_cut() {
 fn documents_passed_from_job_to_job_give_the_same_results_as_bytes() {
     for seed in 40..70 {
         let file = sample(seed);
-        let batch = |output: edrelay_job::Output| [Input::Documents(DocumentBatch { documents: output.documents, findings: output.findings })];
-        let validate = ENGINE.validate(ValidateOptions { check: check(&[]), return_documents: true, read: None }, &context(false)).unwrap();
+        let batch = |output: edrelay_job::Output| {
+            [Input::Documents(DocumentBatch { documents: output.documents, findings: output.findings })]
+        };
+        let validate = ENGINE
+            .validate(ValidateOptions { check: check(&[]), return_documents: true, read: None }, &context(false))
+            .unwrap();
         let checked = run(validate, batch(parse(&file).output)).unwrap().0;
-        let (output, summary) = run(ENGINE.translate(options(to("x12"), &[]), &context(false)).unwrap(), batch(checked)).unwrap();
+        let (output, summary) =
+            run(ENGINE.translate(options(to("x12"), &[]), &context(false)).unwrap(), batch(checked)).unwrap();
         assert_eq!(Done { output, summary }, translate(&file, "x12"), "seed {seed}");
     }
 }
@@ -175,7 +214,11 @@ fn whatever_is_written_from_a_damaged_file_is_valid() {
         for format in ["x12", "faster", "nsc"] {
             let done = translate(sample(seed), format);
             if done.summary.written > 0 {
-                assert_eq!(validate(&done.output.bytes).summary.accepted, done.summary.written, "seed {seed} to {format}");
+                assert_eq!(
+                    validate(&done.output.bytes).summary.accepted,
+                    done.summary.written,
+                    "seed {seed} to {format}"
+                );
             }
         }
     }

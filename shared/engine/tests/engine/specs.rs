@@ -21,10 +21,16 @@ fn corrected(from: &str, to: &str) -> String {
 
 #[test]
 fn a_corrected_layout_moves_the_crosswalk_with_it() {
-    let spec = corrected(r#"at = 66, length = 35, name = "a_last_name""#, r#"at = 104, length = 35, name = "a_last_name""#)
-        .replace(r#"at = 104, length = 35, name = "a_first_name""#, r#"at = 66, length = 35, name = "a_first_name""#);
+    let spec =
+        corrected(r#"at = 66, length = 35, name = "a_last_name""#, r#"at = 104, length = 35, name = "a_last_name""#)
+            .replace(
+                r#"at = 104, length = 35, name = "a_first_name""#,
+                r#"at = 66, length = 35, name = "a_first_name""#,
+            );
     let engine = engine_with(&spec).unwrap();
-    let run = |file: &str, format| Done::of(engine.translate(options(to(format), &[]), &context(false)), [file]).accepted().text();
+    let run = |file: &str, format| {
+        Done::of(engine.translate(options(to(format), &[]), &context(false)), [file]).accepted().text()
+    };
     let faster = run(COLLEGE, "faster");
     assert_eq!([&faster[65..70], &faster[103..110]], ["RUFUS", "ADEYEMI"]);
     assert!(run(&faster, "x12").contains("IN2|05|ADEYEMI^\nIN2|02|RUFUS^"));
@@ -72,20 +78,38 @@ fn a_new_format_needs_no_rebuild() {
         fields = [{ at = 1, length = 2, name = "type" }, { at = 3, length = 4, name = "id" }, { at = 7, length = 6, name = "until", type = "CCYYMM" }]
         "#,
     );
-    let done = Done::of(engine.unwrap().validate(ValidateOptions::default(), &context(false)), ["BP0001202606\nBP0002202613\n"]);
+    let done = Done::of(
+        engine.unwrap().validate(ValidateOptions::default(), &context(false)),
+        ["BP0001202606\nBP0002202613\n"],
+    );
     assert_eq!((done.errors(), done.summary.accepted), (vec!["bus-passes.field.date"], 1));
 }
 
 /// The crosswalk finds fields by name, and a name that no layout has would be a silent no-op.
 #[test]
 fn every_field_that_the_crosswalks_name_exists() {
-    let known: Vec<String> = ["faster", "nsc"].into_iter().flat_map(|name| ENGINE.format(name).unwrap().fields).map(|field| field.name).collect();
+    let known: Vec<String> = ["faster", "nsc"]
+        .into_iter()
+        .flat_map(|name| ENGINE.format(name).unwrap().fields)
+        .map(|field| field.name)
+        .collect();
     let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../crosswalk/src");
-    let files = std::fs::read_dir(format!("{root}/faster")).unwrap().map(|entry| entry.unwrap().path()).chain([format!("{root}/nsc.rs").into()]);
+    let files = std::fs::read_dir(format!("{root}/faster"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .chain([format!("{root}/nsc.rs").into()]);
     let mut checked = 0;
     for text in files.map(|path| std::fs::read_to_string(path).unwrap()) {
-        let is_name = |word: &&str| word.contains('_') && !word.ends_with('_') && word.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || "_{}".contains(c));
-        for word in text.split('"').filter(is_name).filter(|word| !word.contains("{end}") && !["sender_name", "graduate_thresholds"].contains(word)) {
+        let is_name = |word: &&str| {
+            word.contains('_')
+                && !word.ends_with('_')
+                && word.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || "_{}".contains(c))
+        };
+        for word in text
+            .split('"')
+            .filter(is_name)
+            .filter(|word| !word.contains("{end}") && !["sender_name", "graduate_thresholds"].contains(word))
+        {
             let name = word.replace("{}", "1");
             assert!(known.iter().any(|field| *field == name || field.ends_with(&format!("_{name}"))), "{word}");
             checked += 1;

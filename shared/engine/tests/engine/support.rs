@@ -10,7 +10,8 @@ use edrelay_job::{Context, ControlNumbers, Error, Input, Limits, Output, Reserva
 use edrelay_proto::v1::*;
 
 pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| Engine::new(None, Limits::default()).unwrap());
-static FIELDS: LazyLock<Vec<FormatField>> = LazyLock::new(|| ["faster", "nsc"].into_iter().flat_map(|name| ENGINE.format(name).unwrap().fields).collect());
+static FIELDS: LazyLock<Vec<FormatField>> =
+    LazyLock::new(|| ["faster", "nsc"].into_iter().flat_map(|name| ENGINE.format(name).unwrap().fields).collect());
 
 pub const COLLEGE: &str = include_str!("fixtures/college.x12");
 pub const HIGH_SCHOOL: &str = include_str!("fixtures/highschool.x12");
@@ -77,14 +78,22 @@ pub struct Done {
 }
 
 impl Done {
-    pub fn of(job: Result<Box<dyn edrelay_job::Job>, Error>, chunks: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
-        let (output, summary) = run(job.unwrap(), chunks.into_iter().map(|chunk| Input::Chunk(chunk.as_ref().into()))).unwrap();
+    pub fn of(
+        job: Result<Box<dyn edrelay_job::Job>, Error>,
+        chunks: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    ) -> Self {
+        let (output, summary) =
+            run(job.unwrap(), chunks.into_iter().map(|chunk| Input::Chunk(chunk.as_ref().into()))).unwrap();
         Self { output, summary }
     }
 
     fn rules(&self, severity: Severity) -> Vec<&str> {
-        let found = self.output.findings.iter().chain(self.output.documents.iter().flat_map(|document| &document.findings));
-        found.filter(|finding| finding.severity() == severity && !finding.skipped).map(|finding| finding.rule.as_str()).collect()
+        let found =
+            self.output.findings.iter().chain(self.output.documents.iter().flat_map(|document| &document.findings));
+        found
+            .filter(|finding| finding.severity() == severity && !finding.skipped)
+            .map(|finding| finding.rule.as_str())
+            .collect()
     }
 
     pub fn errors(&self) -> Vec<&str> {
@@ -101,18 +110,24 @@ impl Done {
 
     #[track_caller]
     pub fn finding(&self, rule: &str) -> &Finding {
-        self.output.findings.iter().find(|finding| finding.rule == rule).unwrap_or_else(|| panic!("no {rule} in {:#?}", self.output.findings))
+        self.output
+            .findings
+            .iter()
+            .find(|finding| finding.rule == rule)
+            .unwrap_or_else(|| panic!("no {rule} in {:#?}", self.output.findings))
     }
 
     #[track_caller]
     pub fn accepted(self) -> Self {
-        let errors: Vec<_> = self.output.findings.iter().filter(|finding| finding.severity() == Severity::Error).collect();
+        let errors: Vec<_> =
+            self.output.findings.iter().filter(|finding| finding.severity() == Severity::Error).collect();
         assert!(self.summary.verdict() == Verdict::Accepted, "{errors:#?}");
         self
     }
 
     pub fn text(&self) -> String {
-        String::from_utf8(self.output.bytes.clone()).unwrap_or_else(|_| self.output.bytes.iter().map(|&byte| char::from(byte)).collect())
+        String::from_utf8(self.output.bytes.clone())
+            .unwrap_or_else(|_| self.output.bytes.iter().map(|&byte| char::from(byte)).collect())
     }
 
     /// Each loss as its field, value and reason.
@@ -153,7 +168,13 @@ pub fn translate(input: impl AsRef<[u8]>, format: &str) -> Done {
 
 pub fn models(input: impl AsRef<[u8]>) -> Vec<model::Kind> {
     let options = TranslateOptions { return_models: true, ..options(to(""), &[]) };
-    Done::of(ENGINE.translate(options, &context(false)), [input]).accepted().output.models.into_iter().filter_map(|model| model.kind).collect()
+    Done::of(ENGINE.translate(options, &context(false)), [input])
+        .accepted()
+        .output
+        .models
+        .into_iter()
+        .filter_map(|model| model.kind)
+        .collect()
 }
 
 pub fn transcript(input: impl AsRef<[u8]>) -> Transcript {
@@ -182,7 +203,12 @@ pub fn put(record: &str, name: &str, value: &str) -> String {
     let field = field.unwrap_or_else(|| panic!("{record:.3} has no {name}"));
     let (from, width) = (field.position as usize - 1, field.length as usize);
     assert!(value.chars().count() <= width, "{value} is too long for {name}");
-    record.chars().take(from).chain(format!("{value:<width$}").chars()).chain(record.chars().skip(from + width)).collect()
+    record
+        .chars()
+        .take(from)
+        .chain(format!("{value:<width$}").chars())
+        .chain(record.chars().skip(from + width))
+        .collect()
 }
 
 #[track_caller]
@@ -218,7 +244,10 @@ pub fn records(short: &str) -> String {
         let has = |name: &str| fields(kind).any(|field| field.name == name && field.r#type != "not carried");
         let usual = USUAL.split(' ').filter_map(|pair| pair.split_once('=')).filter(|(name, _)| has(name));
         let edits = own.split(',').chain(edits.split(',')).filter_map(|pair| pair.split_once('='));
-        usual.chain(edits).fold(format!("{kind:<1020}"), |record, (name, value)| put(&record, name, &value.replace('_', " "))) + "\n"
+        usual
+            .chain(edits)
+            .fold(format!("{kind:<1020}"), |record, (name, value)| put(&record, name, &value.replace('_', " ")))
+            + "\n"
     };
     short.split_whitespace().map(record).collect()
 }
@@ -246,10 +275,18 @@ pub fn edit(file: &str, edits: &str) -> String {
 /// Asserts that `good` is accepted and does not break `rule`, and that `bad` breaks it with the severity that `formats` states.
 #[track_caller]
 pub fn assert_rule(format: &str, rule: &str, good: &str, bad: &str) {
-    static RULES: LazyLock<Vec<FormatRule>> = LazyLock::new(|| ["faster", "nsc", "x12-190"].into_iter().flat_map(|name| ENGINE.format(name).unwrap().rules).collect());
-    let stated = &RULES.iter().find(|known| known.id == rule).unwrap_or_else(|| panic!("{format} has no rule {rule}")).severity;
+    static RULES: LazyLock<Vec<FormatRule>> = LazyLock::new(|| {
+        ["faster", "nsc", "x12-190"].into_iter().flat_map(|name| ENGINE.format(name).unwrap().rules).collect()
+    });
+    let stated =
+        &RULES.iter().find(|known| known.id == rule).unwrap_or_else(|| panic!("{format} has no rule {rule}")).severity;
     let (good, bad) = (validate_fully(good), validate_fully(bad));
-    assert!(good.errors().is_empty() && !good.warnings().contains(&rule), "{rule}: the good case has {:?} {:?}", good.errors(), good.warnings());
+    assert!(
+        good.errors().is_empty() && !good.warnings().contains(&rule),
+        "{rule}: the good case has {:?} {:?}",
+        good.errors(),
+        good.warnings()
+    );
     let found = if stated == "warning" { bad.warnings() } else { bad.errors() };
     assert!(found.contains(&rule), "{rule} ({stated}): the bad case has {:?} {:?}", bad.errors(), bad.warnings());
     assert!(stated != "warning" || bad.errors().is_empty(), "{rule}: the bad case is rejected by {:?}", bad.errors());

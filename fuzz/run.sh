@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Builds the fuzz targets with libFuzzer's coverage, seeds them, and runs each.
+# Usage: fuzz/run.sh [SECONDS [TARGET...]]   $EDRELAY names the binary that makes the seeds.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+seconds=${1:-600}
+targets=("${@:2}")
+[ ${#targets[@]} -gt 0 ] || targets=(x12 fixed_width specs detection)
+edrelay=${EDRELAY:-target/debug/edrelay}
+work=target/fuzz
+host=$(rustc -vV | sed -n 's/^host: //p')
+
+RUSTFLAGS="--cfg fuzzing -Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=3 \
+  -Cllvm-args=-sanitizer-coverage-inline-8bit-counters -Cllvm-args=-sanitizer-coverage-pc-table \
+  -Cllvm-args=-sanitizer-coverage-trace-compares" \
+  cargo build --quiet --package edrelay-fuzz --profile fuzz --target "$host"
+
+export EDRELAY_DATA_DIR=$work/data
+mkdir -p "$work"/{x12,fixed_width,specs,detection}
+cp shared/engine/tests/engine/fixtures/*.x12 "$work/x12"
+for format in x12-146 x12-147; do "$edrelay" generate "$format" --count 1 -o "$work/x12/$format"; done
+"$edrelay" ack examples/samples/college.x12 -o "$work/x12/answer" 2> /dev/null
+"$edrelay" generate nsc --count 2 | sed 's/ *$//' > "$work/fixed_width/nsc"
+for seed in college highschool clean; do
+  "$edrelay" translate "$work/x12/$seed.x12" --to faster 2> /dev/null | sed 's/ *$//' > "$work/fixed_width/$seed"
+done
+"$edrelay" translate examples/samples/college.x12 --to faster --lossless -o "$work/fixed_width/lossless" 2> /dev/null
+"$edrelay" translate examples/samples/college.x12 --to json -o "$work/detection/json" 2> /dev/null
+for encoding in utf-16le ebcdic utf-8; do
+  "$edrelay" translate "$work/x12/accents-utf8.x12" --to nsc --output-encoding $encoding -o "$work/detection/$encoding" 2> /dev/null
+done
+cp "$work"/x12/*.x12 "$work"/fixed_width/{nsc,college,lossless} "$work/detection"
+cp fuzz/seeds/*.toml shared/formats/specs/x12-{131,999}.toml "$work/specs"
+sed -i '/^#/d' "$work"/specs/*.toml
+
+for target in "${targets[@]}"; do
+  "target/$host/fuzz/$target" "$work/$target" -max_total_time="$seconds" -max_len=16000 -timeout=20 \
+    -artifact_prefix="$work/$target-" -print_final_stats=1 2> "$work/$target.log" || { tail -n 60 "$work/$target.log"; exit 1; }
+  echo "$target: $(grep '^Done' "$work/$target.log")"
+done

@@ -1,0 +1,35 @@
+//! Spec files: a faulty one is an error, and one that compiles can check a record.
+#![no_main]
+
+use std::sync::{Arc, LazyLock};
+
+use edrelay_formats::Catalog;
+use edrelay_input::Item;
+use edrelay_job::Limits;
+use edrelay_records::{Spec, Splitter};
+use edrelay_rules::{Run, Source};
+use edrelay_x12::{Dictionary, Guide, SetSpec};
+
+static CATALOG: LazyLock<Catalog> = LazyLock::new(|| Catalog::load(None).expect("the embedded specs compile"));
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let source = Source { path: "fuzz", text };
+    match text.split('"').nth(1) {
+        Some("x12-dictionary") => drop(Dictionary::compile(source)),
+        Some("x12-set") => drop(SetSpec::compile(source, &CATALOG.x12.dictionary)),
+        Some("x12-guide") => drop(Guide::compile(source, &CATALOG.x12.sets)),
+        _ => Spec::compile(source).into_iter().for_each(|spec| check_records(&Arc::new(spec))),
+    }
+});
+
+fn check_records(spec: &Arc<Spec>) {
+    let file: String = spec.layouts.iter().map(|layout| format!("{}1É 20240229\n", layout.name)).collect();
+    let (mut splitter, mut items) = (Splitter::new(spec.clone(), &Limits::default()), Vec::new());
+    splitter.feed(&file, true, &mut items);
+    splitter.finish(true, &mut items);
+    for item in items {
+        if let Item::Doc(doc) = item {
+            spec.check(&doc, &Run::default(), &mut Vec::new());
+        }
+    }
+}
