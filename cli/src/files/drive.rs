@@ -4,6 +4,7 @@ use std::{
     error::Error,
     fs::File,
     io::{self, IsTerminal, Read, Write},
+    ops::RangeInclusive,
     path::Path,
     process::ExitCode,
     sync::mpsc,
@@ -19,7 +20,9 @@ use crate::matching::files::at;
 
 pub type Failure = Box<dyn Error + Send + Sync>;
 
-const CHUNK: usize = 1 << 20;
+/// The sizes of a chunk. It shrinks when a translation multiplies its input, so that results stay near [`RESULTS`] bytes.
+const CHUNK: RangeInclusive<usize> = 64 << 10..=1 << 20;
+const RESULTS: u64 = 1 << 20;
 
 /// A bar on a terminal, which appears only once the work has turned out to be long.
 #[derive(Clone)]
@@ -109,13 +112,17 @@ impl<'a> Source<'a> {
     ) -> Result<Summary, Failure> {
         let (results, received) = mpsc::sync_channel(1);
         let work = move || -> Result<Summary, Failure> {
-            let mut done = 0;
+            let (mut done, mut written) = (0, 0);
             loop {
-                let mut chunk = Vec::with_capacity(CHUNK);
+                // The first chunks are small, until their results show the ratio.
+                let size = (u128::from(RESULTS) * u128::from(done) / u128::from(written + RESULTS))
+                    .min(*CHUNK.end() as u128) as usize;
+                let size = size.max(*CHUNK.start());
+                let mut chunk = Vec::with_capacity(size);
                 done += self
                     .reader
                     .by_ref()
-                    .take(CHUNK as u64)
+                    .take(size as u64)
                     .read_to_end(&mut chunk)
                     .map_err(|error| at(self.path, error))? as u64;
                 if chunk.is_empty() {
@@ -124,6 +131,7 @@ impl<'a> Source<'a> {
                     return Ok(summary);
                 }
                 let output = job.feed(Input::Chunk(chunk))?;
+                written += output.bytes.len() as u64;
                 if !output.is_empty() {
                     results.send(output)?;
                 }

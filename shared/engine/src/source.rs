@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use crate::Engine;
 
 /// Below this many bytes, sharing work between cores costs more than it saves.
-const WORTH_SHARING: usize = 128 << 10;
+const WORTH_SHARING: usize = 48 << 10;
 
 pub struct Source {
     catalog: Arc<Catalog>,
@@ -100,13 +100,14 @@ pub enum Done<T> {
     Other(Piece),
 }
 
+/// Whether there is enough in `pieces` to share between cores.
+pub fn is_bulk(pieces: &[Piece]) -> bool {
+    let size: usize = pieces.iter().map(|piece| if let Piece::Set(doc) = piece { doc.content.len() } else { 0 }).sum();
+    size >= WORTH_SHARING && pieces.len() > 1 && rayon::current_num_threads() > 1
+}
+
 /// Does `work` on each document, on every core, and keeps the order.
 pub fn each<T: Send>(pieces: Vec<Piece>, work: impl Fn(Doc) -> T + Sync) -> Vec<Done<T>> {
-    let size: usize = pieces.iter().map(|piece| if let Piece::Set(doc) = piece { doc.content.len() } else { 0 }).sum();
     let done = |piece| if let Piece::Set(doc) = piece { Done::Doc(work(doc)) } else { Done::Other(piece) };
-    if size < WORTH_SHARING || rayon::current_num_threads() == 1 {
-        pieces.into_iter().map(done).collect()
-    } else {
-        pieces.into_par_iter().map(done).collect()
-    }
+    if is_bulk(&pieces) { pieces.into_par_iter().map(done).collect() } else { pieces.into_iter().map(done).collect() }
 }

@@ -1,6 +1,6 @@
 //! The translate job.
 
-use std::sync::Arc;
+use std::{mem::take, sync::Arc};
 
 use edrelay_crosswalk::{Outcome, Settings, Target, Translator};
 use edrelay_formats::{Catalog, Piece};
@@ -13,94 +13,140 @@ use crate::{
     check::{Checked, check, pass_on},
     options,
     sink::{Sink, withhold},
-    source::{Done, Source, each},
+    source::{Done, Source, each, is_bulk},
     tally::Tally,
 };
 
+type Translated = Vec<Done<(Checked, Outcome)>>;
+
+/// A large input moves through three steps at once: while the cores translate one batch, the
+/// calling thread writes the batch before it and reads the one after. A small input's results are
+/// never held back.
 pub struct Translate {
-    catalog: Arc<Catalog>,
     source: Source,
-    tally: Tally,
+    work: Work,
+    results: Results,
+    read: Vec<Piece>,
+    translated: Translated,
+}
+
+/// What the cores share.
+struct Work {
+    catalog: Arc<Catalog>,
     run: Run,
     translator: Translator,
+    return_models: bool,
+    keeps_models: bool,
+}
+
+/// What takes the translated documents, in file order.
+struct Results {
+    tally: Tally,
     sink: Sink,
     numbers: Arc<dyn ControlNumbers>,
-    return_models: bool,
 }
 
 impl Translate {
     pub fn new(engine: &Engine, options: TranslateOptions, context: &Context) -> Result<Self, Error> {
-        let read = options.read.unwrap_or_default();
+        let (read, return_models) = (options.read.unwrap_or_default(), options.return_models);
         let mut settings = Settings::new(&options.write.unwrap_or_default(), &engine.catalog)?;
-        if matches!(settings.target, Target::Model) && !options.return_models {
+        if matches!(settings.target, Target::Model) && !return_models {
             return Err(Error::invalid("write.format", "name the format to write, or set return_models"));
         }
         let run;
         (run, settings.time) = options::start(&engine.catalog, &read, options.check.unwrap_or_default(), context)?;
+        let sink = Sink::new(&settings, read.show_ssn);
+        let translator = Translator::new(engine.catalog.clone(), settings, &run, withhold)?;
+        let keeps_models = return_models || sink.prints();
         Ok(Self {
-            catalog: engine.catalog.clone(),
             source: Source::new(engine, &read)?,
-            tally: Tally::new(engine, &read, false),
-            sink: Sink::new(&settings, read.show_ssn),
-            translator: Translator::new(engine.catalog.clone(), settings, &run, withhold)?,
-            run,
-            numbers: context.control_numbers.clone(),
-            return_models: options.return_models,
+            work: Work { catalog: engine.catalog.clone(), run, translator, return_models, keeps_models },
+            results: Results {
+                tally: Tally::new(engine, &read, false),
+                sink,
+                numbers: context.control_numbers.clone(),
+            },
+            read: Vec::new(),
+            translated: Vec::new(),
         })
     }
 
-    fn work(&mut self, pieces: Vec<Piece>) -> Result<Output, Error> {
-        let keeps_models = self.return_models || self.sink.prints();
-        let (catalog, translator, run, return_models) =
-            (&self.catalog, &self.translator, &self.run, self.return_models);
-        let translate = |doc| {
-            let mut checked = check(catalog, doc, run);
-            let mut outcome = if has_error(&checked.findings) {
-                Outcome::default()
-            } else {
-                translator.translate(&checked.doc, run, return_models)
-            };
+    /// Gives the results of all that has been read.
+    fn drain(&mut self, output: &mut Output) -> Result<(), Error> {
+        let mut translated = take(&mut self.translated);
+        translated.extend(self.work.translate(take(&mut self.read)));
+        self.results.take(translated, &self.work, output)
+    }
+}
+
+impl Work {
+    fn translate(&self, pieces: Vec<Piece>) -> Translated {
+        each(pieces, |doc| {
+            let mut checked = check(&self.catalog, doc, &self.run);
+            let mut outcome = Outcome::default();
+            if !has_error(&checked.findings) {
+                outcome = self.translator.translate(&checked.doc, &self.run, self.return_models);
+            }
             // What is no longer needed is freed here, on the core that made it.
-            outcome.model.take_if(|_| !keeps_models);
+            outcome.model.take_if(|_| !self.keeps_models);
             checked.doc.content = String::new();
             (checked, outcome)
-        };
-        let (mut output, mut docs) = (Output::default(), Vec::new());
-        for done in each(pieces, translate) {
+        })
+    }
+}
+
+impl Results {
+    fn take(&mut self, translated: Translated, work: &Work, output: &mut Output) -> Result<(), Error> {
+        let (mut docs, mut models) = (Vec::new(), Vec::new());
+        for done in translated {
             match done {
                 Done::Doc((Checked { doc, school, mut findings }, mut outcome)) => {
                     findings.append(&mut outcome.findings);
                     self.tally.written((!has_error(&findings)).into(), outcome.doc.as_ref().map(|doc| &doc.format));
                     self.tally.document(&doc, Some(&school), &mut findings);
                     outcome.losses.iter().filter(|loss| !loss.preserved).for_each(|loss| self.tally.loss(loss));
-                    if self.translator.settings.list_losses {
+                    if work.translator.settings.list_losses {
                         output.losses.append(&mut outcome.losses);
                     }
                     output.findings.append(&mut findings);
-                    output.models.extend(outcome.model);
+                    models.extend(outcome.model);
                     docs.extend(outcome.doc);
                 }
-                Done::Other(piece) => pass_on(piece, &self.run, &mut self.tally, &mut output),
+                Done::Other(piece) => pass_on(piece, &work.run, &mut self.tally, output),
             }
         }
-        self.sink.write(&docs, &output.models, &*self.numbers, &mut output.bytes)?;
-        output.models.retain(|_| self.return_models);
-        Ok(output)
+        self.sink.write(&docs, &models, &*self.numbers, &mut output.bytes)?;
+        output.models.extend(models.into_iter().filter(|_| work.return_models));
+        Ok(())
     }
 }
 
 impl Job for Translate {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
-        let pieces = self.source.feed(input)?;
-        self.work(pieces)
+        let mut output = Output::default();
+        if self.read.is_empty() {
+            self.read = self.source.feed(input)?;
+        } else {
+            let (read, translated) = (take(&mut self.read), take(&mut self.translated));
+            self.read = rayon::in_place_scope(|scope| {
+                scope.spawn(|_| self.translated = self.work.translate(read));
+                self.results.take(translated, &self.work, &mut output)?;
+                self.source.feed(input)
+            })?;
+        }
+        if !is_bulk(&self.read) {
+            self.drain(&mut output)?;
+        }
+        Ok(output)
     }
 
     fn finish(mut self: Box<Self>) -> Result<(Output, Summary), Error> {
-        let pieces = self.source.finish();
-        let mut output = self.work(pieces)?;
-        let summary = self.tally.finish(Some(&self.run), &mut output.findings);
+        let mut output = Output::default();
+        self.read.extend(self.source.finish());
+        self.drain(&mut output)?;
+        let summary = self.results.tally.finish(Some(&self.work.run), &mut output.findings);
         if summary.written > 0 {
-            self.sink.finish(&mut output.bytes);
+            self.results.sink.finish(&mut output.bytes);
         }
         Ok((output, summary))
     }

@@ -19,4 +19,4 @@ mod text;
 pub use decode::Decoder;
 pub use doc::{Doc, Framing, Item, LineEnd};
 pub use encoding::Encoding;
-pub use text::{Alphabet, fold, is_decimal, is_digits, truncate};
+pub use text::{Alphabet, fold, is_ascii, is_decimal, is_digits, truncate};

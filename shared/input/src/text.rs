@@ -73,6 +73,12 @@ pub fn truncate(text: &str, length: usize) -> &str {
     text.char_indices().nth(length).map_or(text, |(at, _)| &text[..at])
 }
 
+/// Whether a long `text` is ASCII. With no early exit the compiler makes vector code of it.
+#[inline]
+pub fn is_ascii(text: &str) -> bool {
+    text.bytes().fold(0, |all, byte| all | byte).is_ascii()
+}
+
 /// Whether `text` is one or more digits.
 #[inline]
 pub fn is_digits(text: &str) -> bool {

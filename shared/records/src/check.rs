@@ -121,7 +121,11 @@ impl<'a> Checker<'a> {
     /// A faulty file header is reported once by the splitter, and rejects every document under it.
     fn header(&mut self, header: &Record, layout: &Layout, sheet: &Sheet) {
         let faulty = |field: &Field| !matches!(field.fault(header.value(field)), None | Some(Fault::UnknownCode));
-        if let Some(field) = layout.checked.iter().map(|&index| &layout.fields[index]).find(|field| faulty(field)) {
+        let mut first = None;
+        layout
+            .checks
+            .doubtful(header, |index| first = first.or(Some(&layout.fields[index]).filter(|field| faulty(field))));
+        if let Some(field) = first {
             let finding =
                 self.spec.fault("record.faulty-header", format!("the file's header has a faulty {}", field.name));
             let finding = finding.at(sheet.doc.location()).field(&field.name).value(header.value(field));
@@ -159,12 +163,12 @@ impl<'a> Checker<'a> {
         if self.spec.is_suspect(record.text) {
             self.characters(record, layout, &mut spoilt);
         }
-        for &index in &layout.checked {
+        layout.checks.doubtful(record, |index| {
             let field = &layout.fields[index];
             if let Some(fault) = field.fault(record.value(field)).filter(|_| !spoilt.contains(&index)) {
                 self.field_fault(record, field, fault);
             }
-        }
+        });
     }
 
     /// Reports the first forbidden character of each field, and lists those fields.

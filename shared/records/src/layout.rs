@@ -10,6 +10,7 @@ use crate::{
     Field, Provenance, Type,
     field::Codes,
     file::{self, CodesRef, Required},
+    quick::Checks,
 };
 
 /// The part that a record plays in a file.
@@ -40,7 +41,7 @@ pub struct Layout {
     pub fields: Vec<Field>,
     /// Its number among the spec's layouts.
     pub index: usize,
-    pub(crate) checked: Vec<usize>,
+    pub(crate) checks: Checks,
     /// The fields that have a default, or the spec's usual severity for a required field.
     pub(crate) needed: Vec<usize>,
     pub(crate) rules: Vec<(Rule, Option<usize>)>,
@@ -118,7 +119,7 @@ impl Layout {
             role: record.role,
             fields: Vec::new(),
             index,
-            checked: Vec::new(),
+            checks: Checks::default(),
             needed: Vec::new(),
             rules: Vec::new(),
             rules_at_end: Vec::new(),
@@ -156,7 +157,7 @@ impl Layout {
             let numbers = [first, numbers.get(1).copied().unwrap_or(0)];
             self.by_pattern.entry(pattern.join("_")).or_default().push((numbers, index));
         }
-        self.checked.extend(field.is_checked().then_some(index));
+        self.checks.add(index, &field);
         let required = field.required.as_ref().is_some_and(|class| Arc::ptr_eq(class, &shared.required));
         self.needed.extend((required || field.carried && !field.default.is_empty()).then_some(index));
         self.columns.resize(*end, index as u16);
@@ -173,6 +174,11 @@ impl Layout {
     /// How many numbered fields have this pattern.
     pub fn slots(&self, pattern: &str) -> usize {
         self.by_pattern.get(pattern).map_or(0, Vec::len)
+    }
+
+    /// The fields of this pattern, each with its first number, in order.
+    pub(crate) fn numbered(&self, pattern: &str) -> impl DoubleEndedIterator<Item = (usize, &Field)> {
+        self.by_pattern.get(pattern).into_iter().flatten().map(|([number, _], index)| (*number, &self.fields[*index]))
     }
 
     /// The index of the field that holds `column`, counted from 0.

@@ -8,6 +8,7 @@ mod check;
 mod field;
 mod file;
 mod layout;
+mod quick;
 mod scope;
 mod sheet;
 mod spec;

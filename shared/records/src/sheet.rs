@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use edrelay_input::{Doc, is_digits, truncate};
+use edrelay_input::{Doc, is_ascii, is_digits, truncate};
 use edrelay_proto::v1::{Date, Excerpt, Finding, Location, StudentRef};
 use edrelay_rules::{mask_digits, mask_ssns};
 
@@ -81,7 +81,7 @@ impl<'a> Record<'a> {
     /// The record with which `text` begins.
     pub fn new(spec: &'a Spec, text: &'a str) -> Self {
         let layout = spec.layout(text);
-        if let Some(text) = text.get(..spec.record_length).filter(|text| text.is_ascii()) {
+        if let Some(text) = text.get(..spec.record_length).filter(|text| is_ascii(text)) {
             return Self { layout, text, offsets: Box::default() };
         }
         let text = truncate(text, spec.record_length);
@@ -122,6 +122,12 @@ impl<'a> Record<'a> {
     #[inline]
     pub fn get(&self, key: impl Key) -> &'a str {
         self.layout.and_then(|layout| layout.field(key)).map_or("", |field| self.value(field))
+    }
+
+    /// The number of the last field of this pattern that is not blank, or 0.
+    pub fn used_slots(&self, pattern: &str) -> usize {
+        let mut slots = self.layout.into_iter().flat_map(|layout| layout.numbered(pattern).rev());
+        slots.find(|(_, field)| !self.value(field).is_empty()).map_or(0, |(number, _)| number)
     }
 
     /// A date, or `None` if the field holds none.

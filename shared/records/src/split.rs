@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, collections::BTreeSet, sync::Arc};
 
-use edrelay_input::{Doc, Framing, Item, LineEnd, truncate};
+use edrelay_input::{Doc, Framing, Item, LineEnd, is_ascii, truncate};
 use edrelay_job::Limits;
 use edrelay_proto::v1::{Finding, Location};
 use edrelay_rules::{FindingExt, error, notice, warning};
@@ -85,6 +85,7 @@ impl Splitter {
         let held = std::mem::take(&mut self.held);
         self.scan(held.trim_end_matches('\u{1A}'), utf8, true, items);
         self.end_document(items);
+        self.line += 1;
         self.end_report(None, items);
     }
 
@@ -245,7 +246,7 @@ impl Splitter {
             self.framing.line_end = cut.line_end;
         }
         let mut findings = Vec::new();
-        let plain = cut.text.len() == self.spec.record_length && cut.text.is_ascii();
+        let plain = cut.text.len() == self.spec.record_length && is_ascii(cut.text);
         let text = if plain { cut.text.into() } else { self.mend(cut, utf8, &mut findings) };
         let layout = self.spec.layout(&text);
         let (role, name) = layout.map_or((Role::Body, ""), |layout| (layout.role, &layout.name));

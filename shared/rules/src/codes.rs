@@ -5,6 +5,8 @@
 pub struct CodeSet {
     /// A bit for each code of one ASCII character.
     single: u128,
+    /// Whether the empty text is among them.
+    blank: bool,
     /// Codes of two to seven bytes, packed and sorted.
     short: Vec<u64>,
     all: Vec<String>,
@@ -21,6 +23,7 @@ impl CodeSet {
         let mut set = Self { all: codes.into_iter().map(Into::into).collect(), ..Self::default() };
         for code in &set.all {
             match code.as_bytes() {
+                [] => set.blank = true,
                 [byte] => set.single |= 1 << byte,
                 short if short.len() < 8 => set.short.push(pack(short)),
                 _ => {}
@@ -34,7 +37,9 @@ impl CodeSet {
     #[inline]
     pub fn contains(&self, code: &str) -> bool {
         match code.as_bytes() {
+            [] => self.blank,
             [byte] => self.single >> (byte & 0x7F) & 1 == 1,
+            short if short.len() < 8 && self.short.len() <= 8 => self.short.contains(&pack(short)),
             short if short.len() < 8 => self.short.binary_search(&pack(short)).is_ok(),
             _ => self.all.iter().any(|known| known == code),
         }

@@ -52,10 +52,8 @@ pub(crate) enum Bool {
     All(Vec<Bool>),
     Any(Vec<Bool>),
     Choose(Box<[Bool; 3]>),
-    /// Whether a slot is blank: the commonest test.
-    Blank(u32),
-    /// Whether a slot holds one of some codes: the next commonest.
-    SlotIn(u32, CodeSet),
+    /// Whether a slot holds one of some codes, or with `false` none of them: the commonest test.
+    SlotIn(u32, CodeSet, bool),
     In(Text, CodeSet),
     InTable(Text, String),
     Loaded(String),
@@ -90,19 +88,18 @@ pub(crate) enum Int {
 pub(crate) type Comparison = fn(Ordering) -> bool;
 
 impl Bool {
-    /// The two commonest tests are made in place; only the others pay for a call.
+    /// The commonest test is made in place; only the others pay for a call.
     #[inline(always)]
     fn eval(&self, scope: &impl Scope, run: &Run) -> bool {
         match self {
-            Self::Blank(slot) => scope.text(*slot).is_empty(),
-            Self::SlotIn(slot, codes) => codes.contains(scope.text(*slot)),
+            Self::SlotIn(slot, codes, wanted) => codes.contains(scope.text(*slot)) == *wanted,
             _ => self.eval_tree(scope, run),
         }
     }
 
     fn eval_tree(&self, scope: &impl Scope, run: &Run) -> bool {
         match self {
-            Self::Blank(_) | Self::SlotIn(..) => self.eval(scope, run),
+            Self::SlotIn(..) => self.eval(scope, run),
             Self::Const(value) => *value,
             Self::Not(inner) => !inner.eval(scope, run),
             Self::All(parts) => parts.iter().all(|part| part.eval(scope, run)),

@@ -143,7 +143,7 @@ impl<'a> Parser<'a> {
         let Some((token, test)) = TESTS.into_iter().find(|(token, _)| self.eat(token)) else { return Ok(left) };
         Ok(Value::Bool(match (left, self.sum()?) {
             (Value::Text(a), Value::Text(Text::Const(b))) if token == "==" => one_of(a, vec![b]),
-            (Value::Text(a), Value::Text(Text::Const(b))) if token == "!=" => Bool::Not(one_of(a, vec![b]).into()),
+            (Value::Text(a), Value::Text(Text::Const(b))) if token == "!=" => not(one_of(a, vec![b])),
             (Value::Text(a), Value::Text(b)) => Bool::Texts(test, a, b),
             (Value::Int(a), Value::Int(b)) => Bool::Ints(test, a, b),
             _ => return Err(format!("`{token}` compares two texts or two numbers")),
@@ -185,7 +185,7 @@ impl<'a> Parser<'a> {
 
     fn nested_term(&mut self) -> Parsed<Value> {
         if self.eat("!") {
-            return Ok(Value::Bool(Bool::Not(self.term()?.bool()?.into())));
+            return Ok(Value::Bool(not(self.term()?.bool()?)));
         }
         let mut value = self.primary()?;
         while self.eat(".") {
@@ -281,10 +281,16 @@ impl<'a> Parser<'a> {
     }
 }
 
+fn not(condition: Bool) -> Bool {
+    match condition {
+        Bool::SlotIn(slot, codes, wanted) => Bool::SlotIn(slot, codes, !wanted),
+        other => Bool::Not(other.into()),
+    }
+}
+
 fn one_of(text: Text, codes: Vec<String>) -> Bool {
     match text {
-        Text::Slot(slot) if codes == [""] => Bool::Blank(slot),
-        Text::Slot(slot) => Bool::SlotIn(slot, CodeSet::new(codes)),
+        Text::Slot(slot) => Bool::SlotIn(slot, CodeSet::new(codes), true),
         text => Bool::In(text, CodeSet::new(codes)),
     }
 }

@@ -150,6 +150,8 @@ pub struct Rule {
     id: String,
     when: Option<Condition>,
     check: Condition,
+    /// Whether `check` reads a table or a parameter.
+    has_needs: bool,
     class: Arc<Class>,
     message: String,
     expected: String,
@@ -165,10 +167,12 @@ impl Rule {
         resolve: &mut dyn FnMut(&str) -> Option<Name>,
     ) -> Result<Self, SpecError> {
         let class = spec.severity.as_ref().map_or(Ok(classes.default.clone()), |name| classes.get(name));
+        let check = condition(source, &spec.check, resolve)?;
         Ok(Self {
             id: spec.id.get_ref().clone(),
             when: spec.when.as_ref().map(|when| condition(source, when, resolve)).transpose()?,
-            check: condition(source, &spec.check, resolve)?,
+            has_needs: !check.tables.is_empty() || !check.params.is_empty(),
+            check,
             class: class.map_err(|cause| source.error(spec.id.span(), cause))?,
             message: spec.message.clone(),
             expected: spec.expected.clone(),
@@ -184,7 +188,7 @@ impl Rule {
         if self.when.as_ref().is_some_and(|when| !when.holds(scope, run)) {
             return None;
         }
-        if let Some((kind, name)) = self.check.lacks(run) {
+        if let Some((kind, name)) = self.has_needs.then(|| self.check.lacks(run)).flatten() {
             run.skip(&self.id, || self.skipped(kind, name));
             return None;
         }

@@ -102,6 +102,9 @@ impl Element {
     #[inline]
     pub(crate) fn fault(&self, value: &str, plain: bool) -> Option<Fault<'static>> {
         let mut length = value.len();
+        if plain && self.kind == Kind::Text && (self.min..=self.max).contains(&length) {
+            return None;
+        }
         if !plain {
             if value.chars().any(|c| c.is_control() || c == char::REPLACEMENT_CHARACTER) {
                 return Some(Fault::Character);
@@ -138,8 +141,7 @@ pub(crate) fn check<'a>(
     report: &mut impl FnMut(Found<'a>),
 ) {
     let mut present = 0;
-    for (element, position) in def.elements.iter().zip(1..=segment.last()) {
-        let value = segment.raw(position);
+    for (element, (position, value)) in def.elements.iter().zip(segment.elements().enumerate().skip(1)) {
         if value.bytes().all(|byte| byte == b' ') {
             continue;
         }
@@ -201,7 +203,7 @@ fn check_presence<'a>(notes: &'a [Note], required: u32, present: u32, report: &m
         report(Fault::Missing, missing.trailing_zeros() as usize);
         missing &= missing - 1;
     }
-    for note in notes {
+    for note in notes.iter().filter(|note| note.all & present != 0 || note.kind == b'R') {
         let (here, absent) = (note.all & present, note.all & !present);
         let culprits = match note.kind {
             b'P' if here != 0 => absent,

@@ -12,7 +12,7 @@ use edrelay_rules::{Classes, Condition, FindingExt, MOST_ERRORS, Name, Rule, Rul
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::{Placed, Release, Schema, SetSpec};
+use crate::{Placed, Release, Schema, Segment, SetSpec};
 
 /// A compiled guide.
 #[derive(Debug)]
@@ -123,7 +123,12 @@ impl Guide {
     /// Adds the guide's findings. A value that has already failed the standard gets no second one.
     pub(crate) fn check(&self, placed: &Placed, run: &Run, findings: &mut Vec<Finding>) {
         let (nodes, rules) = (&placed.schema.nodes, &self.nodes[placed.schema.release as usize]);
-        let mut walk = Walk { placed, this: 0, seen: vec![Seen::default(); nodes.len() + self.selections + 1] };
+        let mut walk = Walk {
+            placed,
+            this: 0,
+            segment: placed.set.segments().next(),
+            seen: vec![Seen::default(); nodes.len() + self.selections + 1],
+        };
         let standard = findings.len();
         let mut apply = |rules: &[Pointed], walk: &Walk| {
             for pointed in rules {
@@ -150,11 +155,11 @@ impl Guide {
             }
             let ends = |node: usize| at.is_none_or(|at| node > 0 && (at <= node || at >= nodes[node].end));
             while let Some((node, segment)) = open.pop_if(|(node, _)| ends(*node)) {
-                walk.this = segment;
+                walk.go(segment);
                 apply(&rules[node].at_end, &walk);
             }
             let Some(at) = at else { break };
-            walk.this = index;
+            walk.go(index);
             walk.seen[at + 1..nodes[at].end].fill(Seen::default());
             walk.seen[at].add(index);
             for (selection, when) in &rules[at].selects {
@@ -212,10 +217,16 @@ impl Seen {
 struct Walk<'a> {
     placed: &'a Placed<'a>,
     this: usize,
+    /// The segment at `this`, which nearly every rule reads.
+    segment: Option<Segment<'a>>,
     seen: Vec<Seen>,
 }
 
 impl Walk<'_> {
+    fn go(&mut self, index: usize) {
+        (self.this, self.segment) = (index, Some(self.placed.set.segment(index)));
+    }
+
     #[inline]
     fn segment(&self, source: u32) -> Option<usize> {
         if source == THIS {
@@ -239,10 +250,11 @@ impl Walk<'_> {
 }
 
 impl Scope for Walk<'_> {
-    #[inline]
+    #[inline(always)]
     fn text(&self, slot: u32) -> &str {
         let position = slot as usize & 0xFF;
         match slot >> 8 {
+            THIS => self.segment.map_or("", |segment| segment.get(position)),
             ISA => self.placed.isa(position),
             GS => self.placed.gs(position),
             source => self.segment(source).map_or("", |index| self.placed.set.segment(index).get(position)),

@@ -17,7 +17,17 @@ fn field<'a>(sheet: &Sheet<'a>, row: usize, cell: usize) -> Option<&'a Field> {
 #[inline]
 fn mismatch(a: &[u8], b: &[u8], from: usize) -> Option<usize> {
     let (a, b) = (a.get(from..)?, b.get(from..)?);
-    let same = a.as_chunks::<32>().0.iter().zip(b.as_chunks::<32>().0).take_while(|(a, b)| a == b).count() * 32;
+    if a == b {
+        return None;
+    }
+    let same = a
+        .as_chunks::<32>()
+        .0
+        .iter()
+        .zip(b.as_chunks::<32>().0)
+        .take_while(|(a, b)| a.iter().zip(*b).fold(0, |any, (a, b)| any | (a ^ b)) == 0)
+        .count()
+        * 32;
     a[same..].iter().zip(&b[same..]).position(|(a, b)| a != b).map(|at| from + same + at)
 }
 

@@ -7,7 +7,7 @@ use edrelay_rules::Run;
 
 use super::{
     address::is_outside,
-    common::{COLLEGE_REQUIREMENTS, read_doses, read_requirements, slots},
+    common::{COLLEGE_REQUIREMENTS, read_doses, read_requirements, slots, used_slots},
     header,
 };
 use crate::{
@@ -236,7 +236,7 @@ pub fn course(record: &Record) -> Course {
         cip_code: text("cip_code"),
         withdrawal_date: record.date("withdrawal_date"),
         institution: elsewhere(record),
-        marks: slots(record, "mark_{}_grade").filter_map(mark).collect(),
+        marks: used_slots(record, "mark_{}_grade").filter_map(mark).collect(),
         remarks: Vec::new(),
     }
 }
@@ -309,7 +309,8 @@ fn read_test(tests: &mut Vec<TestSitting>, record: &Record) {
         tests.push(test);
     }
     let Some(test) = tests.last_mut() else { return };
-    for n in 1..=room {
+    let patterns = ["score_{}_value", "score_{}_subtest_code", "score_{}_subtest_name"];
+    for n in 1..=patterns.into_iter().map(|pattern| record.used_slots(pattern)).max().unwrap_or(0) {
         let [kind, value, code, name] =
             ["score_{}_type", "score_{}_value", "score_{}_subtest_code", "score_{}_subtest_name"]
                 .map(|pattern| record.get((pattern, n)));

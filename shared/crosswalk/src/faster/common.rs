@@ -52,17 +52,24 @@ pub fn write_requirements(record: &mut RecordWriter, fields: Requirements, requi
     }
 }
 
+/// The numbers of a record's slots of this pattern, up to the last that may be filled.
+pub fn used_slots(record: &Record, pattern: &str) -> std::ops::RangeInclusive<usize> {
+    1..=record.used_slots(pattern)
+}
+
 /// The numbers of a record's slots of this pattern.
 pub fn slots(record: &Record, pattern: &str) -> std::ops::RangeInclusive<usize> {
     1..=record.layout.map_or(0, |layout| layout.slots(pattern))
 }
 
 pub fn read_doses(record: &Record) -> impl Iterator<Item = Immunization> {
-    slots(record, "dose_{}_vaccine").filter(|&n| !record.get(("dose_{}_vaccine", n)).is_empty()).map(|n| Immunization {
-        vaccine: record.get(("dose_{}_vaccine", n)).into(),
-        date: record.date(("dose_{}_date", n)),
-        status: record.get(("dose_{}_status", n)).into(),
-        source: record.get(("dose_{}_source", n)).into(),
+    used_slots(record, "dose_{}_vaccine").filter(|&n| !record.get(("dose_{}_vaccine", n)).is_empty()).map(|n| {
+        Immunization {
+            vaccine: record.get(("dose_{}_vaccine", n)).into(),
+            date: record.date(("dose_{}_date", n)),
+            status: record.get(("dose_{}_status", n)).into(),
+            source: record.get(("dose_{}_source", n)).into(),
+        }
     })
 }
 

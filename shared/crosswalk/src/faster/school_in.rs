@@ -6,7 +6,7 @@ use edrelay_rules::Run;
 
 use super::{
     address::is_outside,
-    common::{SCHOOL_REQUIREMENTS, read_doses, read_requirements, slots},
+    common::{SCHOOL_REQUIREMENTS, read_doses, read_requirements, slots, used_slots},
     header, terms,
 };
 use crate::{
@@ -85,7 +85,7 @@ pub fn read(sheet: &Sheet, first: &Record, run: &Run) -> Transcript {
 }
 
 fn comments(record: &Record) -> impl Iterator<Item = String> {
-    slots(record, "comment_{}").filter_map(|n| some(record.get(("comment_{}", n)))).map(String::from)
+    used_slots(record, "comment_{}").filter_map(|n| some(record.get(("comment_{}", n)))).map(String::from)
 }
 
 /// Splits "CITY ST 12345" from its end.
@@ -311,7 +311,7 @@ fn course(record: &Record, from_outside: bool) -> Course {
         honors: flags.contains('H').then_some(true),
         level: if flags.contains('G') { "11" } else { "" }.into(),
         student_level: terms::level(record.get("grade_level")).into(),
-        marks: slots(record, "block_{}_cumulative_grade").filter_map(mark).collect(),
+        marks: used_slots(record, "block_{}_cumulative_grade").filter_map(mark).collect(),
         ..Course::default()
     };
     course.set_repeat_status(

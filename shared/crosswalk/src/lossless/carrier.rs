@@ -13,7 +13,7 @@ const SESSION_NOTES: usize = 50;
 
 /// Whether `doc` may hold a patch. This is quick.
 pub fn may_hold(doc: &Doc) -> bool {
-    doc.content.contains(MARK)
+    memchr::memmem::find(doc.content.as_bytes(), MARK.as_bytes()).is_some()
 }
 
 fn lines(patch: &str, width: usize) -> impl Iterator<Item = String> {

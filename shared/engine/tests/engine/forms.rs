@@ -190,8 +190,8 @@ fn widths_in_bytes_or_in_characters_shift_no_field() {
 
 #[test]
 fn a_line_end_in_a_binary_field_is_data() {
-    let file = records("S00:a_unique_id=A%B S01:local_use=%1 S03").replace('%', "\n");
-    for form in [file.clone(), file.replace(" \n", " ")] {
+    let file = records("S00:a_unique_id=A%B S01:local_use=%1 S03");
+    for form in [file.replace('%', "\n"), file.replace('\n', "").replace('%', "\n")] {
         assert_eq!(validate(&form).accepted().summary.records, 3);
     }
 }

@@ -204,7 +204,9 @@ fn documents_passed_from_job_to_job_give_the_same_results_as_bytes() {
         let checked = run(validate, batch(parse(&file).output)).unwrap().0;
         let (output, summary) =
             run(ENGINE.translate(options(to("x12"), &[]), &context(false)).unwrap(), batch(checked)).unwrap();
-        assert_eq!(Done { output, summary }, translate(&file, "x12"), "seed {seed}");
+        let direct = translate(&file, "x12");
+        assert_eq!((&output.findings, &summary), (&direct.output.findings, &direct.summary), "seed {seed}");
+        assert!(output == direct.output, "seed {seed}");
     }
 }
 

@@ -11,7 +11,7 @@ fn a_request_goes_to_a_146_and_back() {
         let request = records(&format!("S00:{FROM_OUTSIDE},a_message_type={code}"));
         let text = translate(&request, "x12").accepted().text();
         assert!(
-            ["ST|146", "GS|RY", "BGN|13|REQ7|", segment, "N1|AT||73|001569^", "N1|KR||75|130021^"]
+            ["ST|146", "GS|RY", "BGN|13|REQ7|", segment, "N1|AS||73|001569^", "N1|KR||75|130021^"]
                 .iter()
                 .all(|it| text.contains(it)),
             "{text}"
