@@ -19,7 +19,7 @@ from services import EDRELAY, ENV, serve
 PEERS = Path(EDRELAY).with_name("peers")
 Command = Sequence[str | Path]
 # Students for each megabyte of a generated file.
-STUDENTS_PER_MB = {"faster": 24.3, "x12-190": 1590.0}
+STUDENTS_PER_MB = {"faster": 24.3, "x12-190": 1430.0}
 
 
 class Cost(NamedTuple):
@@ -73,7 +73,13 @@ def x12(folder: Path, runs: int) -> None:
     ours, peer = (statistics.median(float(answer[0]) for answer in side) for side in zip(*rounds, strict=True))
     row(f"Split {size(solid)} of X12", ours, "`x12-stream-parser`", peer, f"{peer / ours:.1f}× its throughput")
     check, edi = medians(runs, [EDRELAY, "validate", solid], [PEERS, "edi", solid])
-    row(f"`validate` {size(solid)} of 190, CPU", check.cpu, "`edi`", edi.cpu, f"{edi.cpu / check.cpu:.1f}× its throughput")
+    row(
+        f"`validate` {size(solid)} of 190, CPU",
+        check.cpu,
+        "`edi`",
+        edi.cpu,
+        f"{edi.cpu / check.cpu:.1f}× its throughput",
+    )
 
 
 def faster(folder: Path, runs: int) -> None:

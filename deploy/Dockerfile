@@ -7,6 +7,7 @@ RUN cargo build --release --locked --bin edrelay && install -d /empty
 FROM debian:trixie-slim
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /src/target/release/edrelay /usr/local/bin/
+COPY shared/render/fonts/LICENSE /usr/share/doc/edrelay/FONT-LICENSE
 COPY --from=build --chown=65532:65532 /empty /var/lib/edrelay
 ENV EDRELAY_DATA_DIR=/var/lib/edrelay
 USER 65532:65532
