@@ -59,5 +59,6 @@ fn an_endless_document() {
 #[test]
 fn endless_findings() {
     let report = flood(&COLLEGE[..107], "GE|1|1^", 2);
-    assert!(report.contains("not listed"), "{report}");
+    // The last finding is past the limit: it is counted, and has no place of its own.
+    assert!(report.contains("299,593 errors") && report.contains("-: 1 time in IEA"), "{report}");
 }

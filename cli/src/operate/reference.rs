@@ -16,10 +16,11 @@ use edrelay_proto::v1::{
 use edrelay_runtime::{status::to_error, wire::MESSAGE};
 use serde_json::json;
 
-use super::{Style, print_columns, print_lines, unless_closed};
+use super::{Style, print_columns, print_lines};
 use crate::{
     Outcome,
     backend::{Backend, Connection, Settings, answer, client, runtime},
+    matching::files::{Output, mapping},
 };
 
 pub const EXAMPLES: &str = "\
@@ -89,10 +90,6 @@ pub struct Load {
     /// How to read a date such as 03/04/2011 [default: as the column's other dates show]
     #[arg(long, value_name = "ORDER", value_parser = ["mdy", "dmy"])]
     date_order: Option<String>,
-}
-
-fn mapping(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, header)| (name.into(), header.into())).ok_or("give NAME=HEADER")
 }
 
 impl Command {
@@ -215,20 +212,8 @@ fn export(backend: &Backend, request: ExportTableRequest, path: Option<&Path>) -
         }
         None => runtime()?.block_on(backend.catalog().snapshot(&request.table, request.version))?.export(&mut csv)?,
     }
-    match path.filter(|path| *path != "-") {
-        Some(path) => write_whole(path, &csv).map_err(|error| format!("{}: {error}", path.display()))?,
-        None => unless_closed(io::stdout().write_all(&csv))?,
-    }
+    let mut out = Output::create(path)?;
+    out.write_all(&csv)?;
+    out.finish()?;
     Ok(ExitCode::SUCCESS)
-}
-
-/// Writes a file that appears whole or not at all. A pipe or a device is written in place.
-fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    if path.metadata().is_ok_and(|found| !found.is_file()) {
-        return std::fs::write(path, content);
-    }
-    let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    file.write_all(content)?;
-    file.persist(path).map(drop).map_err(|error| error.error)
 }

@@ -87,7 +87,12 @@ impl Job for Acknowledge {
             return Err(Error::invalid("input", "an acknowledgment needs the file's bytes, with their envelopes"));
         }
         let pieces = self.source.feed(input)?;
-        self.work(pieces)
+        let mut output = self.work(pieces)?;
+        while self.source.has_more() {
+            let pieces = self.source.more();
+            output.append(self.work(pieces)?);
+        }
+        Ok(output)
     }
 
     fn finish(mut self: Box<Self>) -> Result<(Output, Summary), Error> {

@@ -92,7 +92,12 @@ impl Parse {
 impl Job for Parse {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
         let pieces = self.source.feed(input)?;
-        Ok(self.work(pieces))
+        let mut output = self.work(pieces);
+        while self.source.has_more() {
+            let pieces = self.source.more();
+            output.append(self.work(pieces));
+        }
+        Ok(output)
     }
 
     fn finish(mut self: Box<Self>) -> Result<(Output, Summary), Error> {
@@ -145,7 +150,12 @@ impl Validate {
 impl Job for Validate {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
         let pieces = self.source.feed(input)?;
-        Ok(self.work(pieces))
+        let mut output = self.work(pieces);
+        while self.source.has_more() {
+            let pieces = self.source.more();
+            output.append(self.work(pieces));
+        }
+        Ok(output)
     }
 
     fn finish(mut self: Box<Self>) -> Result<(Output, Summary), Error> {

@@ -14,6 +14,10 @@ use crate::Engine;
 
 /// Below this many bytes, sharing work between cores costs more than it saves.
 const WORTH_SHARING: usize = 48 << 10;
+/// A chunk is read in slices, and worked on whenever they have given this many pieces. So a large chunk of tiny,
+/// faulty documents never has all its findings in memory at once.
+const BATCH: usize = 2048;
+const SLICE: usize = 32 << 10;
 
 pub struct Source {
     catalog: Arc<Catalog>,
@@ -22,6 +26,9 @@ pub struct Source {
     kind: Option<std::mem::Discriminant<Input>>,
     reads_bytes: bool,
     models: u64,
+    /// The latest chunk, and how much of it has been read.
+    chunk: Vec<u8>,
+    read: usize,
 }
 
 impl Source {
@@ -34,16 +41,22 @@ impl Source {
             kind: None,
             reads_bytes: true,
             models: 0,
+            chunk: Vec::new(),
+            read: 0,
         })
     }
 
+    /// Gives the first pieces of `input`. While [`Self::has_more`], [`Self::more`] gives the others.
     pub fn feed(&mut self, input: Input) -> Result<Vec<Piece>, Error> {
         if *self.kind.get_or_insert(std::mem::discriminant(&input)) != std::mem::discriminant(&input) {
             return Err(Error::invalid("input", "give bytes, documents or typed records, never a mix"));
         }
         self.reads_bytes = matches!(input, Input::Chunk(_));
         Ok(match input {
-            Input::Chunk(bytes) => self.reader.feed(&bytes),
+            Input::Chunk(bytes) => {
+                (self.chunk, self.read) = (bytes, 0);
+                self.more()
+            }
             Input::Documents(batch) => self.documents(batch),
             Input::Models(models) => {
                 let numbers = self.models + 1..;
@@ -55,6 +68,20 @@ impl Source {
                     .collect()
             }
         })
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.read < self.chunk.len()
+    }
+
+    pub fn more(&mut self) -> Vec<Piece> {
+        let mut pieces = Vec::new();
+        while self.has_more() && pieces.len() < BATCH {
+            let end = self.chunk.len().min(self.read + SLICE);
+            pieces.append(&mut self.reader.feed(&self.chunk[self.read..end]));
+            self.read = end;
+        }
+        pieces
     }
 
     pub fn finish(&mut self) -> Vec<Piece> {

@@ -71,6 +71,28 @@ impl Translate {
         })
     }
 
+    /// Moves each batch on by one stage, and reads the next.
+    fn step(
+        &mut self,
+        output: &mut Output,
+        read_on: impl FnOnce(&mut Source) -> Result<Vec<Piece>, Error>,
+    ) -> Result<(), Error> {
+        if self.read.is_empty() {
+            self.read = read_on(&mut self.source)?;
+        } else {
+            let (read, translated) = (take(&mut self.read), take(&mut self.translated));
+            self.read = rayon::in_place_scope(|scope| {
+                scope.spawn(|_| self.translated = self.work.translate(read));
+                self.results.take(translated, &self.work, output)?;
+                read_on(&mut self.source)
+            })?;
+        }
+        if !is_bulk(&self.read) {
+            self.drain(output)?;
+        }
+        Ok(())
+    }
+
     /// Gives the results of all that has been read.
     fn drain(&mut self, output: &mut Output) -> Result<(), Error> {
         let mut translated = take(&mut self.translated);
@@ -124,18 +146,9 @@ impl Results {
 impl Job for Translate {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
         let mut output = Output::default();
-        if self.read.is_empty() {
-            self.read = self.source.feed(input)?;
-        } else {
-            let (read, translated) = (take(&mut self.read), take(&mut self.translated));
-            self.read = rayon::in_place_scope(|scope| {
-                scope.spawn(|_| self.translated = self.work.translate(read));
-                self.results.take(translated, &self.work, &mut output)?;
-                self.source.feed(input)
-            })?;
-        }
-        if !is_bulk(&self.read) {
-            self.drain(&mut output)?;
+        self.step(&mut output, |source| source.feed(input))?;
+        while self.source.has_more() {
+            self.step(&mut output, |source| Ok(source.more()))?;
         }
         Ok(output)
     }
