@@ -39,6 +39,7 @@ services:
       - --upstream=validate=http://validate:50051
       - --upstream=translate=http://translate:50051
       - --upstream=match=http://match:50051
+      - --upstream=exchange=http://exchange:50051
     environment: *stateful
     networks: [inner, outer]
     ports: ["127.0.0.1:50051:50051"]
@@ -46,6 +47,7 @@ services:
   validate: { <<: *edrelay, command: [serve, validate], environment: *stateful }
   translate: { <<: *edrelay, command: [serve, translate], environment: *stateful }
   match: { <<: *edrelay, command: [serve, match], environment: *stateful }
+  exchange: { <<: *edrelay, command: [serve, exchange], environment: *stateful, tmpfs: [/tmp] }
 
   postgres:
     image: postgres:17-alpine

@@ -1,6 +1,7 @@
 //! End-to-end tests. They run the real binary, and share one test binary to keep builds short.
 
 mod cluster;
+mod exchange;
 mod files;
 mod matching;
 mod support;

@@ -1,6 +1,7 @@
 //! The `edrelay` binary: arguments, progress and printing.
 
 mod backend;
+mod exchange;
 mod files;
 mod matching;
 mod operate;
@@ -36,6 +37,9 @@ enum Command {
     Files(files::Command),
     #[command(flatten)]
     Matching(matching::Command),
+    /// Run the FASTER exchange: mailboxes, reports and the drop folder
+    #[command(after_help = exchange::EXAMPLES)]
+    Exchange(exchange::Exchange),
     #[command(flatten)]
     Operate(operate::Command),
     /// Print the completions for a shell
@@ -54,6 +58,7 @@ fn main() -> ExitCode {
             Ok(ExitCode::SUCCESS)
         }
         Command::Matching(command) => command.run(&settings),
+        Command::Exchange(command) => command.run(&settings),
         Command::Operate(command) => command.run(&settings),
     };
     outcome.unwrap_or_else(|error| {

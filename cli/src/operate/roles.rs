@@ -27,6 +27,7 @@ pub const ROLES: &[Role] = &[
         stateful: true,
         routes: |env, _| edrelay_match::routes(env),
     },
+    Role { name: "exchange", services: &["ExchangeService"], stateful: true, routes: edrelay_exchange_service::routes },
 ];
 
 /// The inner role of this name.

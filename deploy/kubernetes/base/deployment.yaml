@@ -59,6 +59,10 @@ spec:
             capabilities: { drop: [ALL] }
           volumeMounts:
             - { name: tls, mountPath: /etc/edrelay/tls, readOnly: true }
+            - { name: uploads, mountPath: /tmp }
       volumes:
+        # The exchange holds a posted file here until all of it has arrived.
+        - name: uploads
+          emptyDir: {}
         - name: tls
           secret: { secretName: edrelay-tls }

@@ -10,6 +10,7 @@ const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0002_reference_tables.sql"),
     include_str!("../migrations/0003_tokens.sql"),
     include_str!("../migrations/0004_medicaid.sql"),
+    include_str!("../migrations/0005_exchange.sql"),
 ];
 
 const LEDGER: &str =

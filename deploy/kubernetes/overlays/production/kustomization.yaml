@@ -8,4 +8,5 @@ resources:
   - validate
   - translate
   - match
+  - exchange
   - network-policies.yaml

@@ -15,6 +15,7 @@ spec:
             - --upstream=validate=https://edrelay-validate:50051
             - --upstream=translate=https://edrelay-translate:50051
             - --upstream=match=https://edrelay-match:50051
+            - --upstream=exchange=https://edrelay-exchange:50051
           env:
             - { name: EDRELAY_TLS_CA, value: /etc/edrelay/inner-tls/ca.crt }
             - { name: EDRELAY_UPSTREAM_TLS_CERT, value: /etc/edrelay/inner-tls/tls.crt }
