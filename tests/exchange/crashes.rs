@@ -128,6 +128,40 @@ fn sigkill_on_postgres_with_two_replicas() {
 }
 
 #[test]
+fn sigkill_of_the_folder_watcher() {
+    let sandbox = enrolled(Sandbox::new());
+    let tags: Vec<String> = (10..20).map(|tag| tag.to_string()).collect();
+    let pick_up = || sandbox.write("drop/FNUX01/FN_FSTR_PARAM_INPT.JCLS", format!("FNUX01{PASSWORD}RTRVHS"));
+    for tag in &tags {
+        let dropped = [
+            sandbox.write("drop/FNDX13/FN.DX13.RESPONSE.ONTO.SYSTEM", transcript(tag)),
+            sandbox.write("drop/FNDX13/FN_FSTR_PARAM_INPT.JCLS", format!("FNDX13{PASSWORD}POSTRESP")),
+            pick_up(),
+        ];
+        let mut life = 200;
+        while dropped.iter().any(|file| file.exists()) {
+            assert!(life < 60_000, "the watcher takes no files");
+            let mut watch = sandbox.command();
+            watch.args(["exchange", "watch", "drop", "--settle=0", "--interval=1"]).stderr(std::process::Stdio::null());
+            let mut watcher = watch.spawn().unwrap();
+            thread::sleep(Duration::from_millis(fastrand::u64(..life)));
+            watcher.kill().and_then(|()| watcher.wait()).unwrap();
+            life += life / 2;
+        }
+    }
+    let last = pick_up();
+    wait_for("the last pickup", || {
+        sandbox.run(["exchange", "sweep", "drop", "--settle=0"]).exits(0);
+        (!last.exists()).then_some(())
+    });
+    let files = fs::read_dir(sandbox.path("drop/FNUX01")).unwrap().map(|entry| entry.unwrap().path());
+    let mail = files.filter(|path| path.to_string_lossy().contains("ALLFROM.MAILBOX"));
+    let mut received: Vec<_> = mail.flat_map(|path| column(&fs::read(path).unwrap(), "a_unique_id")).collect();
+    received.sort();
+    assert_eq!(received, tags);
+}
+
+#[test]
 fn only_whole_uploads_count_and_only_their_owner_confirms_pickups() {
     let sandbox = enrolled(Sandbox::new());
     let (district, university) = (token(&sandbox, "0000013"), token(&sandbox, "0099252"));

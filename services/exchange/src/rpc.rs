@@ -27,6 +27,8 @@ use crate::{Files, Office, office::failed};
 
 /// How often old mail is removed.
 const PURGE: Duration = Duration::from_secs(3600);
+/// The first removal waits until the process has started, and the store is open.
+const FIRST_PURGE: Duration = Duration::from_secs(60);
 /// Checking a password takes 19 MiB, so few are checked at once.
 static PASSWORD_CHECKS: Semaphore = Semaphore::const_new(2);
 
@@ -35,6 +37,7 @@ pub fn routes(env: &Env, engine: &Engine) -> Routes {
     let office = Office::new(env.store.clone(), env.catalog.clone(), engine.clone(), Handle::current());
     if let Ok(office) = office.clone() {
         tokio::spawn(async move {
+            tokio::time::sleep(FIRST_PURGE).await;
             loop {
                 let office = office.clone();
                 // A failure is logged where it becomes a status, and the next round tries again.
