@@ -1,6 +1,6 @@
 //! Deadlines, cancellation, idle callers, overload and sizes.
 
-use std::time::Duration;
+use std::{io::Write, time::Duration};
 
 use edrelay_proto::v1::{
     ExportTableRequest, ParseOptions, ParseRequest, ValidateOptions, ValidateStreamRequest,
@@ -51,7 +51,10 @@ fn overload_is_answered_and_passes() {
     let sandbox = Sandbox::new();
     let server = sandbox.serve(&["--limit-streams", "2"]);
     let (first, _second) = (validation(&server).unwrap(), pipeline(&server, translate_to("json")).unwrap());
-    assert_eq!(validation(&server).err().unwrap().code(), Code::ResourceExhausted);
+    for _ in 0..100 {
+        assert_eq!(validation(&server).err().unwrap().code(), Code::ResourceExhausted);
+    }
+    server.assert_stayed_small();
     first.send(COLLEGE).finish().unwrap();
     assert_eq!(validation(&server).unwrap().send(COLLEGE).finish().unwrap().1.accepted, 1);
 }
@@ -62,6 +65,7 @@ fn a_caller_that_stops_sending_or_reading_loses_its_place() {
     let server = sandbox.serve(&["--idle-timeout", "1"]);
     let status = validation(&server).map_or_else(|status| status, Stream::failure);
     assert_eq!((status.code(), status.message()), (Code::DeadlineExceeded, "the caller sent nothing for 1 s"));
+    server.assert_stayed_small();
 
     // This table is more than the windows between the two ends hold, and the caller reads none of it.
     let table = (0..9000).fold("opeid,name\n".to_owned(), |text, n| text + &format!("{n:08},{}\n", "x".repeat(1000)));
@@ -77,9 +81,10 @@ fn a_caller_that_stops_sending_or_reading_loses_its_place() {
 fn a_request_past_the_limit_or_out_of_order_is_refused_with_the_cause() {
     let sandbox = Sandbox::new();
     let server = sandbox.serve(&["--limit-message", "4M"]);
-    let request = ParseRequest { options: None, content: vec![b' '; 5 << 20] };
+    let request = ParseRequest { options: None, content: vec![b' '; 120 << 20] };
     let status = block_on(ParseServiceClient::new(server.channel()).parse(request)).unwrap_err();
     assert!(status.message().contains("the limit is: 4194304 bytes"), "{status}");
+    server.assert_stayed_small();
 
     let (options, chunk) = (Input::Options(ValidateOptions::default()), Input::Chunk(COLLEGE.into()));
     for (inputs, cause) in
@@ -91,6 +96,20 @@ fn a_request_past_the_limit_or_out_of_order_is_refused_with_the_cause() {
             block_on(async { client.validate_stream(upload).await?.into_inner().message().await }).unwrap_err();
         assert!(status.code() == Code::InvalidArgument && status.message().contains(cause), "{status}");
     }
+}
+
+#[test]
+fn a_small_workbook_that_unpacks_past_the_limit_is_refused() {
+    let sandbox = Sandbox::new();
+    let mut book = zip::ZipWriter::new(std::fs::File::create(sandbox.path("large.xlsx")).unwrap());
+    book.start_file("xl/workbook.xml", zip::write::SimpleFileOptions::default().compression_level(Some(1))).unwrap();
+    let block = vec![b' '; 1 << 20];
+    (0..120).for_each(|_| book.write_all(&block).unwrap());
+    book.finish().unwrap();
+    let server = sandbox.serve(&["--limit-workbook", "16M"]);
+    let run = sandbox.run(["reference", "load", "opeid", "large.xlsx", "--gateway", &server.url]);
+    run.says("the workbook unpacks to more than the workbook limit of 16777216 bytes");
+    server.assert_stayed_small();
 }
 
 #[test]

@@ -6,10 +6,7 @@ use std::{
 };
 
 use super::{COLLEGE, TRANSCRIPTS};
-use crate::support::{Sandbox, wait_for};
-
-/// The cap on the peak resident memory of a command that is fed far more than this.
-const MOST_KIB: u64 = 100 << 10;
+use crate::support::{Sandbox, assert_stayed_small, wait_for};
 
 /// Feeds `validate` the `start` and then `megabytes` of `filler`, and gives its report once it has exited with 1.
 fn flood(start: &str, filler: &str, megabytes: usize) -> String {
@@ -24,17 +21,7 @@ fn flood(start: &str, filler: &str, megabytes: usize) -> String {
     stdin.write_all(start.as_bytes()).unwrap();
     (0..megabytes).for_each(|_| stdin.write_all(block.as_bytes()).unwrap());
     // The command still waits for more, so its peak can be read.
-    if let Ok(status) = std::fs::read_to_string(format!("/proc/{}/status", child.id())) {
-        let peak: u64 = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:"))
-            .unwrap()
-            .trim()
-            .trim_end_matches(" kB")
-            .parse()
-            .unwrap();
-        assert!(peak < MOST_KIB, "{peak} KiB");
-    }
+    assert_stayed_small(&child);
     drop(stdin);
     assert_eq!(wait_for("the command to end", || child.try_wait().unwrap()).code(), Some(1));
     String::from_utf8(sandbox.read("report")).unwrap()

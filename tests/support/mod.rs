@@ -34,6 +34,15 @@ pub fn block_on<T>(future: impl Future<Output = T>) -> T {
     RUNTIME.block_on(async { tokio::time::timeout(PATIENCE, future).await }).expect("gave up waiting")
 }
 
+/// Fails if a running process has ever held 100 MiB. Where there is no `/proc`, it checks nothing.
+#[track_caller]
+pub fn assert_stayed_small(child: &std::process::Child) {
+    if let Ok(status) = std::fs::read_to_string(format!("/proc/{}/status", child.id())) {
+        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        assert!(peak.trim().trim_end_matches(" kB").parse::<u64>().unwrap() < 100 << 10, "the peak was {peak}");
+    }
+}
+
 /// Sends a signal, such as TERM, to a child process.
 fn signal(child: &std::process::Child, name: &str) -> bool {
     let kill = format!("kill -{name} {}", child.id());

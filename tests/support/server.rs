@@ -81,6 +81,12 @@ impl Server {
         series.map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap()).sum()
     }
 
+    /// Fails if it has ever held more memory than the cap.
+    #[track_caller]
+    pub fn assert_stayed_small(&self) {
+        super::assert_stayed_small(&self.child);
+    }
+
     /// Sends SIGTERM.
     pub fn terminate(&self) {
         assert!(signal(&self.child, "TERM"));
