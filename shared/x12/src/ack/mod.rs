@@ -195,7 +195,8 @@ impl Acknowledger {
     fn ta1(&self, sent: &Envelope, note: Option<&str>) -> String {
         let builder = self.builder(Release::V4010, "", "");
         let or = |position: usize, value: &str, instead: &str| {
-            if builder.fits("TA1", position, value) && builder.clean(value) == value { value } else { instead }.to_owned()
+            if builder.fits("TA1", position, value) && builder.clean(value) == value { value } else { instead }
+                .to_owned()
         };
         let values = [
             "TA1".to_owned(),
