@@ -4,7 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use edrelay_engine::Engine;
 use edrelay_job::{Context, ControlNumbers, Error, Input, Job, Limits, Output, Reservation, run};
-use edrelay_proto::v1::{CheckOptions, Date, Summary, TranslateOptions, ValidateOptions, WriteOptions};
+use edrelay_proto::v1::{CheckOptions, Date, ReadOptions, Summary, TranslateOptions, ValidateOptions, WriteOptions};
 
 /// Low limits, so that short inputs reach them.
 pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
@@ -41,6 +41,13 @@ pub fn validate<'a>(chunks: impl IntoIterator<Item = &'a [u8]>) -> (Output, Summ
     feed(ENGINE.validate(ValidateOptions { check: check(), ..Default::default() }, &context()), chunks)
 }
 
+/// Checks what was written. Windows-1252 is named, because some of it looks like UTF-8.
+pub fn validate_written(file: &[u8]) -> (Output, Summary) {
+    let read =
+        str::from_utf8(file).is_err().then(|| ReadOptions { encoding: "windows-1252".into(), ..Default::default() });
+    feed(ENGINE.validate(ValidateOptions { read, check: check(), ..Default::default() }, &context()), [file])
+}
+
 /// Translates `file` to one of `formats`, chosen by its length. Whatever is written must be valid.
 pub fn translate(file: &[u8], formats: &[&str]) {
     let (format, lossless) = (formats[file.len() % formats.len()], (file.len() / formats.len()) % 2 == 1);
@@ -48,7 +55,7 @@ pub fn translate(file: &[u8], formats: &[&str]) {
     let (output, summary) =
         feed(ENGINE.translate(TranslateOptions { check: check(), write, ..Default::default() }, &context()), [file]);
     if summary.written > 0 && summary.errors == 0 && !["text", "json"].contains(&format) {
-        let (found, again) = validate([&output.bytes[..]]);
+        let (found, again) = validate_written(&output.bytes);
         let limited = found.findings.iter().any(|finding| finding.rule.starts_with("limit."));
         assert!(again.errors == 0 || limited, "{format}: {:#?}", found.findings);
     }
