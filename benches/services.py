@@ -10,6 +10,7 @@ import os
 import statistics
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -40,7 +41,10 @@ def serve(data: Path) -> Iterator[str]:
     with subprocess.Popen(command, env=ENV, stderr=subprocess.PIPE) as server:
         try:
             assert server.stderr is not None
-            yield "http://" + json.loads(server.stderr.readline())["address"]
+            address = json.loads(server.stderr.readline())["address"]
+            # A full pipe would stop the server at its next line of log.
+            threading.Thread(target=server.stderr.read, daemon=True).start()
+            yield "http://" + address
         finally:
             server.terminate()
 
