@@ -44,6 +44,7 @@ bench:
 	cargo build --locked --release --package edrelay --package edrelay-benches
 	benches/files.py
 	benches/services.py
+	benches/exchange.py target/release/edrelay
 
 fuzz: build
 	EDRELAY=$(DEBUG) fuzz/run.sh

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures what a large reference table and a gateway each cost, against the command line alone.
+"""Measures what a large reference table costs, on the command line alone and through a server.
 
 $EDRELAY names the binary, by default the release build. Prints a Markdown table.
 """
@@ -59,7 +59,7 @@ def write_table(path: Path, rows: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=5_000, help="transcripts in the FASTER file")
-    parser.add_argument("--runs", type=int, default=5, help="timed runs of each command")
+    parser.add_argument("--runs", type=int, default=21, help="timed runs of each command")
     args = parser.parse_args()
     rows = 1_000_000
     with tempfile.TemporaryDirectory() as folder:
@@ -72,7 +72,6 @@ def main() -> None:
         print("| Command: A, then B | A | B | B / A |\n|---|---|---|---|")
 
         validate: list[str | Path] = ["validate", file]
-        translate: list[str | Path] = ["translate", file, "--to=x12"]
         alone = f"--data-dir={bare}"
         compare(
             "`validate`: no table, then the table", args.runs, [*validate, alone], [*validate, f"--data-dir={loaded}"]
@@ -81,8 +80,6 @@ def main() -> None:
             served = f"--gateway={bare_url}"
             with_table = [*validate, f"--gateway={loaded_url}"]
             compare("`validate` through `serve`: no table, then the table", args.runs, [*validate, served], with_table)
-            compare("`validate`: alone, then through `serve`", args.runs, [*validate, alone], [*validate, served])
-            compare("`translate`: alone, then through `serve`", args.runs, [*translate, alone], [*translate, served])
 
 
 if __name__ == "__main__":
