@@ -23,6 +23,8 @@ pub type Failure = Box<dyn Error + Send + Sync>;
 /// The sizes of a chunk. It shrinks when a translation multiplies its input, so that results stay near [`RESULTS`] bytes.
 const CHUNK: RangeInclusive<usize> = 64 << 10..=1 << 20;
 const RESULTS: u64 = 1 << 20;
+/// About the memory that one finding holds.
+const FINDING: usize = 1 << 10;
 
 /// A bar on a terminal, which appears only once the work has turned out to be long.
 #[derive(Clone)]
@@ -131,7 +133,7 @@ impl<'a> Source<'a> {
                     return Ok(summary);
                 }
                 let output = job.feed(Input::Chunk(chunk))?;
-                written += output.bytes.len() as u64;
+                written += (output.bytes.len() + output.findings.len() * FINDING) as u64;
                 if !output.is_empty() {
                     results.send(output)?;
                 }
