@@ -86,8 +86,8 @@ impl Job for Acknowledge {
         if !matches!(input, Input::Chunk(_)) {
             return Err(Error::invalid("input", "an acknowledgment needs the file's bytes, with their envelopes"));
         }
-        let pieces = self.source.feed(input)?;
-        let mut output = self.work(pieces)?;
+        self.source.feed(input)?;
+        let mut output = Output::default();
         while self.source.has_more() {
             let pieces = self.source.more();
             output.append(self.work(pieces)?);

@@ -91,8 +91,8 @@ impl Parse {
 
 impl Job for Parse {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
-        let pieces = self.source.feed(input)?;
-        let mut output = self.work(pieces);
+        self.source.feed(input)?;
+        let mut output = Output::default();
         while self.source.has_more() {
             let pieces = self.source.more();
             output.append(self.work(pieces));
@@ -149,8 +149,8 @@ impl Validate {
 
 impl Job for Validate {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
-        let pieces = self.source.feed(input)?;
-        let mut output = self.work(pieces);
+        self.source.feed(input)?;
+        let mut output = Output::default();
         while self.source.has_more() {
             let pieces = self.source.more();
             output.append(self.work(pieces));

@@ -26,8 +26,8 @@ pub struct Source {
     kind: Option<std::mem::Discriminant<Input>>,
     reads_bytes: bool,
     models: u64,
-    /// The latest chunk, and how much of it has been read.
-    chunk: Vec<u8>,
+    /// The input that is not read to its end and, if it is a chunk, how much of it is.
+    unread: Option<Input>,
     read: usize,
 }
 
@@ -41,21 +41,37 @@ impl Source {
             kind: None,
             reads_bytes: true,
             models: 0,
-            chunk: Vec::new(),
+            unread: None,
             read: 0,
         })
     }
 
-    /// Gives the first pieces of `input`. While [`Self::has_more`], [`Self::more`] gives the others.
-    pub fn feed(&mut self, input: Input) -> Result<Vec<Piece>, Error> {
+    /// Takes `input`, whose pieces [`Self::more`] gives while [`Self::has_more`].
+    pub fn feed(&mut self, input: Input) -> Result<(), Error> {
         if *self.kind.get_or_insert(std::mem::discriminant(&input)) != std::mem::discriminant(&input) {
             return Err(Error::invalid("input", "give bytes, documents or typed records, never a mix"));
         }
         self.reads_bytes = matches!(input, Input::Chunk(_));
-        Ok(match input {
-            Input::Chunk(bytes) => {
-                (self.chunk, self.read) = (bytes, 0);
-                self.more()
+        (self.unread, self.read) = (Some(input), 0);
+        Ok(())
+    }
+
+    pub fn has_more(&self) -> bool {
+        self.unread.is_some()
+    }
+
+    pub fn more(&mut self) -> Vec<Piece> {
+        let Some(input) = self.unread.take() else { return Vec::new() };
+        match input {
+            Input::Chunk(chunk) => {
+                let mut pieces = Vec::new();
+                while self.read < chunk.len() && pieces.len() < BATCH {
+                    let end = chunk.len().min(self.read + SLICE);
+                    pieces.append(&mut self.reader.feed(&chunk[self.read..end]));
+                    self.read = end;
+                }
+                self.unread = (self.read < chunk.len()).then_some(Input::Chunk(chunk));
+                pieces
             }
             Input::Documents(batch) => self.documents(batch),
             Input::Models(models) => {
@@ -67,21 +83,7 @@ impl Source {
                     .map(|(model, number)| Piece::Set(self.bounded(json::document(model, number))))
                     .collect()
             }
-        })
-    }
-
-    pub fn has_more(&self) -> bool {
-        self.read < self.chunk.len()
-    }
-
-    pub fn more(&mut self) -> Vec<Piece> {
-        let mut pieces = Vec::new();
-        while self.has_more() && pieces.len() < BATCH {
-            let end = self.chunk.len().min(self.read + SLICE);
-            pieces.append(&mut self.reader.feed(&self.chunk[self.read..end]));
-            self.read = end;
         }
-        pieces
     }
 
     pub fn finish(&mut self) -> Vec<Piece> {

@@ -72,19 +72,14 @@ impl Translate {
     }
 
     /// Moves each batch on by one stage, and reads the next.
-    fn step(
-        &mut self,
-        output: &mut Output,
-        read_on: impl FnOnce(&mut Source) -> Result<Vec<Piece>, Error>,
-    ) -> Result<(), Error> {
+    fn step(&mut self, output: &mut Output) -> Result<(), Error> {
         if self.read.is_empty() {
-            self.read = read_on(&mut self.source)?;
+            self.read = self.source.more();
         } else {
             let (read, translated) = (take(&mut self.read), take(&mut self.translated));
             self.read = rayon::in_place_scope(|scope| {
                 scope.spawn(|_| self.translated = self.work.translate(read));
-                self.results.take(translated, &self.work, output)?;
-                read_on(&mut self.source)
+                self.results.take(translated, &self.work, output).map(|()| self.source.more())
             })?;
         }
         if !is_bulk(&self.read) {
@@ -146,9 +141,9 @@ impl Results {
 impl Job for Translate {
     fn feed(&mut self, input: Input) -> Result<Output, Error> {
         let mut output = Output::default();
-        self.step(&mut output, |source| source.feed(input))?;
+        self.source.feed(input)?;
         while self.source.has_more() {
-            self.step(&mut output, |source| Ok(source.more()))?;
+            self.step(&mut output)?;
         }
         Ok(output)
     }
